@@ -1,0 +1,197 @@
+"""Reading a unit from its text, in a vocabulary that a methodology can add to."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from fractions import Fraction
+
+from methodsl.diagnostics import closest, listing
+from methodsl.units.unit import FLEXIBLE, ONE, SUBSTANCE, Unit, base
+from methodsl.units.vocabulary import AMBIGUOUS, SUBSTANCES, built_in
+
+MAX_LENGTH = 120
+MAX_POWER = 12
+
+_TOKEN = re.compile(r"[^\W\d]\w*(?:\.[^\W\d]\w*)*|\d+|\S")
+_RESPELLINGS = (
+    (re.compile(r"[°º˚o]\s?C\b(?<!\w\wC)|\bdeg C\b"), "degC"),
+    (re.compile(r"CO2[- ](?:eq|e)\b"), "CO2e"),
+    (re.compile(r"\*\*"), "^"),
+    (re.compile(r"(?<=[^\W\d])(?=-\d)"), "^"),
+    (re.compile(r"\bper ?cent\b"), "%"),
+    (re.compile(r"\bper\b"), "/"),
+    (re.compile(r"[·⋅]"), " "),
+    (re.compile(r"×"), "*"),
+)
+
+
+class UnitError(Exception):
+    """A unit's text cannot be read. The caller knows the place, and makes the diagnostic."""
+
+    def __init__(self, code: str, cause: str, mend: str, replacement: str | None = None) -> None:
+        super().__init__(cause)
+        self.code, self.cause, self.mend, self.replacement = code, cause, mend, replacement
+
+
+class UnitSystem:
+    """The built-in vocabulary, with one methodology's own units and substances."""
+
+    def __init__(self) -> None:
+        self.words = dict(built_in())
+        self.substances = dict(SUBSTANCES)
+        self._parsed: dict[str, Unit] = {}
+
+    def add_substance(self, name: str) -> None:
+        """Let `name` follow a unit, as in `t clinker`."""
+        self.substances[name] = name
+
+    def add_base(self, name: str) -> None:
+        """Add a unit that converts to no other, such as a currency."""
+        self.words[name] = base(name, name)
+
+    def add_multiple(self, name: str, amount: Fraction, of: Unit) -> None:
+        """Add a unit that is `amount` of another."""
+        self.words[name] = Unit(amount * of.scale, of.dimensions).named(name)
+
+    def add_flexible(self, name: str) -> None:
+        """Add a unit that the data choose, perhaps member by member."""
+        self.words[name] = base(FLEXIBLE + name, name)
+
+    def knows(self, word: str) -> bool:
+        """Whether `word` alone is a unit."""
+        try:
+            self.parse(word)
+        except UnitError:
+            return False
+        return True
+
+    def parse(self, text: str) -> Unit:
+        """The unit that `text` spells. Raises `UnitError`."""
+        if text not in self._parsed:
+            self._parsed[text] = _Reader(self, text).whole()
+        return self._parsed[text]
+
+
+class _Reader:
+    """Recursive descent. A space binds tighter than `/` and `*`, which go left to right."""
+
+    def __init__(self, system: UnitSystem, text: str) -> None:
+        self.system, self.text = system, text.strip()
+        if len(self.text) > MAX_LENGTH:
+            self.text = self.text[:30] + "…"
+            raise self.malformed("it is too long")
+        plain = unicodedata.normalize("NFKC", self.text).replace("−", "-")
+        for pattern, spelling in _RESPELLINGS:
+            plain = pattern.sub(spelling, plain)
+        self.tokens = _TOKEN.findall(plain)[::-1]
+
+    def whole(self) -> Unit:
+        if self.text in ("", "fraction", "number"):
+            return ONE
+        unit = self.quotient()
+        if self.tokens:
+            raise self.malformed(f"`{self.tokens[-1]}` is out of place")
+        return unit
+
+    def next_is(self, *wanted: str) -> str | None:
+        return self.tokens.pop() if self.tokens and self.tokens[-1] in wanted else None
+
+    def quotient(self) -> Unit:
+        unit = ONE if self.tokens[-1:] == ["/"] else self.product()
+        while operator := self.next_is("/", "*"):
+            right = self.alone(self.product())
+            unit = self.alone(unit) / right if operator == "/" else self.alone(unit) * right
+        return unit
+
+    def product(self) -> Unit:
+        unit = self.factor()
+        while self.tokens and self.tokens[-1] not in ("/", "*", ")"):
+            unit = self.alone(unit) * self.alone(self.factor())
+        return unit
+
+    def factor(self) -> Unit:
+        if not self.tokens:
+            raise self.malformed("it stops short")
+        token = self.tokens.pop()
+        if token == "(":
+            unit = self.quotient()
+            if not self.next_is(")"):
+                raise self.malformed("a bracket is not closed")
+        elif re.fullmatch("10{0,12}", token):
+            unit = ONE if token == "1" else Unit(Fraction(token)).named(token)
+        elif token == "%" or token[0].isalpha() or token[0] == "_":
+            unit = self.word(token)
+        else:
+            raise self.malformed(f"`{token}` is out of place")
+        if self.next_is("^"):
+            unit = self.alone(unit) ** self.power()
+        if max((abs(power) for _, power in unit.words), default=0) > MAX_POWER:
+            raise self.malformed(f"it has a power above {MAX_POWER}")
+        if self.tokens and self.tokens[-1] in self.system.substances:
+            name = self.tokens.pop()
+            unit = self.of(self.alone(unit), name).named(f"{unit} {name}")
+        return unit
+
+    def power(self) -> Fraction:
+        sign = -1 if self.next_is("-") else 1
+        digits = self.tokens.pop() if self.tokens else ""
+        if not digits.isdecimal() or int(digits) > MAX_POWER:
+            raise self.malformed(f"a power is a whole number, {MAX_POWER} at most")
+        return Fraction(sign * int(digits))
+
+    def word(self, word: str) -> Unit:
+        if unit := self.simple(word):
+            return unit
+        stem, substance = word, ""
+        for name in sorted(self.system.substances, key=len, reverse=True):
+            if word.endswith(name) and (head := word.removesuffix(name)):
+                if unit := self.simple(head):
+                    return self.of(unit, name).named(word)
+                if not substance:
+                    stem, substance = head, name
+        if word in self.system.substances:
+            cause = f"`{word}` is a substance, and needs a unit before it."
+            mend = f"Write, say, `t {word}`." + (" Celsius is `degC`." if word == "C" else "")
+            raise UnitError("unknown-unit", cause, mend)
+        if stem in AMBIGUOUS:
+            choices = listing([f"`{choice}{substance}`" for choice in AMBIGUOUS[stem]], "or")
+            cause = f"`{word}` means different amounts to different people."
+            tonne = " The metric tonne is `t`." if "t" in AMBIGUOUS[stem] else ""
+            raise UnitError("ambiguous-unit", cause, f"Write {choices}.{tonne}")
+        raise self.unknown(word)
+
+    def simple(self, word: str) -> Unit | None:
+        words = self.system.words
+        if word in words:
+            return words[word]
+        if word[-1] in "234" and word[:-1] in words and not words[word[:-1]].offset:
+            return (words[word[:-1]] ** Fraction(word[-1])).named(word)
+        return None
+
+    def of(self, unit: Unit, substance: str) -> Unit:
+        return unit * base(SUBSTANCE + self.system.substances[substance], substance)
+
+    def alone(self, unit: Unit) -> Unit:
+        if unit.offset:
+            cause = f"`{self.text}` is not a unit: degC is a point on a scale, not an amount."
+            raise UnitError("bad-unit", cause, "Use `K` for a difference in temperature.")
+        return unit
+
+    def unknown(self, word: str) -> UnitError:
+        known = [*self.system.words, *self.system.substances, "m2", "m3", "fraction", "number"]
+        known += [mass + name for mass in ("t", "kg") for name in self.system.substances]
+        alike = [f"`{other}`" for other in known if other.casefold() == word.casefold()]
+        cause = f"`{word}` is not a known unit or substance."
+        if len(alike) > 1:
+            return UnitError("unknown-unit", cause, f"Did you mean {listing(alike, 'or')}?")
+        guess = closest(word, known)
+        if guess and guess != word:
+            mended = self.text.replace(word, guess)
+            return UnitError("unknown-unit", cause, f"Did you mean `{guess}`?", mended)
+        mend = f"A methodology can add it with `unit {word}` or `substance {word}`."
+        return UnitError("unknown-unit", cause, mend)
+
+    def malformed(self, why: str) -> UnitError:
+        cause = f"`{self.text}` is not a unit: {why}."
+        return UnitError("bad-unit", cause, "Units look like `MWh`, `kg COD/m3` or `t/(ha year)`.")
