@@ -1,0 +1,128 @@
+"""`example` blocks: their names, periods and `like:` chains. `test` reads their values."""
+
+from __future__ import annotations
+
+import datetime as dt
+from dataclasses import replace
+from typing import Any
+
+from methodsl.check.context import Context
+from methodsl.diagnostics import Label, Span
+from methodsl.model.given import Statement
+from methodsl.model.methodology import Example, Expectation
+from methodsl.syntax.tree import Attribute, Declaration, Expect, Word
+
+DEFAULT_YEAR = 2007
+
+
+def read_examples(cx: Context) -> None:
+    """Fill `cx.examples`."""
+    titled: dict[str, Declaration] = {}
+    for found in cx.each("example"):
+        first = titled.setdefault(found.name.text, found)
+        if first is not found:
+            label = Label(first.name.span, "first used here")
+            cause = "Two examples have this title."
+            cx.report("duplicate-name", found.name.span, cause, "Reword one.", label)
+    for found in titled.values():
+        for statement in found.givens:
+            _check_given(cx, statement)
+        if not found.expects and not found.broken:
+            mend = "Add a line such as `expect ER[2007] = 1234.5` or `expect eligible`."
+            cx.report("bad-example", found.name.span, "This example expects nothing.", mend)
+        cx.examples.append(_example(cx, _lineage(cx, found, titled)))
+
+
+def _lineage(cx: Context, found: Declaration, titled: dict[str, Declaration]) -> list[Declaration]:
+    """The examples that this one starts from, the earliest first and itself last."""
+    chain = [found]
+    while like := chain[0].get("like"):
+        if like.text not in titled:
+            cause = f'There is no example "{like.text}".'
+            cx.unknown("bad-example", Word(like.text, like.span), cause, titled, "Give its title.")
+            break
+        if any(earlier is titled[like.text] for earlier in chain):
+            cx.report("cycle", like.span, "This example is, in the end, like itself.", "Remove it.")
+            break
+        chain.insert(0, titled[like.text])
+    return chain
+
+
+def _example(cx: Context, chain: list[Declaration]) -> Example:
+    found = chain[-1]
+    latest = {attribute.name.text: attribute for one in chain for attribute in one.attributes}
+    year_starts = latest["year_starts"].text if "year_starts" in latest else "01-01"
+    first, last = _period(cx, latest.get("period"), year_starts)
+    cited = [word for one in chain if (a := one.get("evidence_for")) for word in a.words]
+    for word in cited:
+        if word.text not in cx.records:
+            cx.value(word, cx.records)
+    return Example(
+        title=found.name.text,
+        description=found.text("description"),
+        source=found.text("source"),
+        like=found.text("like"),
+        first=first,
+        last=last,
+        year_starts=year_starts,
+        statements=tuple(statement for one in chain for statement in one.givens),
+        grids=tuple(grid for one in chain for grid in one.grids),
+        evidence=tuple(word.text for word in cited),
+        expectations=tuple(_expectation(cx, expect) for expect in found.expects),
+        span=found.name.span,
+    )
+
+
+def _period(cx: Context, period: Attribute | None, year_starts: str) -> tuple[dt.date, dt.date]:
+    """Two dates, or one or two years."""
+    ends = [word.text for word in period.words] if period else [str(DEFAULT_YEAR)]
+    try:
+        first, last = ends[0], ends[-1]
+        start = dt.date.fromisoformat(first if "-" in first else f"{first}-{year_starts}")
+        if "-" in last:
+            return start, dt.date.fromisoformat(last)
+        return start, dt.date.fromisoformat(f"{int(last) + 1}-{year_starts}") - dt.timedelta(1)
+    except (ValueError, OverflowError):
+        if period:
+            mend = "Write `period: 2007 to 2008`, or `period: 2007-01-01 to 2007-06-30`."
+            cx.report("bad-date", period.span, "This is not a period.", mend)
+        return dt.date(DEFAULT_YEAR, 1, 1), dt.date(DEFAULT_YEAR, 12, 31)
+
+
+def _check_given(cx: Context, statement: Statement) -> None:
+    """As in a project, a used methodology's input needs no prefix."""
+    name, span = statement.name, statement.span
+    if name in cx.values or not any(known.endswith(f".{name}") for known in cx.values):
+        line = cx.source.text.split("\n", span.line)[span.line - 1]
+        column = line.find(name, span.column + len("given") - 1) + 1
+        place = Span(span.file, span.line, column, span.line, column + len(name))
+        cx.value(Word(name, place if column else span))
+
+
+def _expectation(cx: Context, expect: Expect) -> Expectation:
+    kind: Any = expect.kind
+    word = expect.name
+    if word and kind.endswith("warning") and f"{word.text}.evidence" in cx.values:
+        cx.mentions.append((word.span, word.text))
+        word = replace(word, text=f"{word.text}.evidence")
+        value = cx.values.get(word.text)
+    else:
+        value = word and cx.value(word)
+    if value and kind == "value" and len(expect.members) != len(value.indexes):
+        cause = f"`{value.name}` has {len(value.indexes)} index(es), and this names {len(expect.members)}."
+        mend = f"Name one member of each: {', '.join(value.indexes) or 'none'}."
+        cx.report("index-count", expect.span, cause, mend)
+    if kind.endswith("warning") and word is None:
+        cause = "This does not say which warning."
+        cx.report("bad-example", expect.span, cause, f"Write `expect {kind} NAME`.")
+    text, within = expect.text, ""
+    if value and kind == "value" and value.type.kind == "number":
+        text, _, within = text.partition(" within ")
+    return Expectation(
+        kind=kind,
+        name=word.text if word else "",
+        members=expect.members,
+        text=text.strip(),
+        within=within.strip(),
+        span=expect.span,
+    )

@@ -1,0 +1,184 @@
+"""The formula of each declaration, checked against its declared type."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from methodsl.check.branches import fitted
+from methodsl.check.context import Context
+from methodsl.check.decisions import check_decision, declare_steps
+from methodsl.check.declarations import BOOLEAN, alias_of
+from methodsl.check.expressions import dispatch
+from methodsl.check.literals import as_lone, in_declared_unit, is_within
+from methodsl.check.scope import Scope
+from methodsl.check.typed import expect, for_members, typed_as
+from methodsl.diagnostics import Span
+from methodsl.model import expr as e
+from methodsl.model.interface import Value
+from methodsl.model.text import show
+from methodsl.syntax import tree
+
+
+def check_formulas(cx: Context) -> None:
+    """Equations, constants, defaults, conditions, decisions, evidence and bindings."""
+    for found in cx.each("decision"):
+        declare_steps(cx, found)
+    for found in cx.each("parameter", "monitored", "constant", "equation", "require", "warn"):
+        if value := cx.values.get(found.name.text):
+            _formula(cx, found, value)
+    for found in cx.each("decision"):
+        check_decision(cx, found)
+    for found in cx.each("parameter", "monitored", "record"):
+        if attribute := found.get("evidence"):
+            _evidence(cx, found, attribute)
+    for found in cx.each("require", "warn", "decision"):
+        for word in attribute.words if (attribute := found.get("guards")) else ():
+            cx.value(word)
+    bound = {
+        name: formula
+        for use in cx.each("use")
+        for part in use.parts
+        if (formula := _binding(cx, name := f"{alias_of(use).text}.{part.name.text}", part))
+    }
+    _settle_bindings(cx, bound)
+
+
+def check_default(cx: Context, value: Value, number: e.Number, span: Span) -> None:
+    """Report a typed default that the value's own range forbids."""
+    if value.range and not is_within(number.value, value.range):
+        cause = f"The default of `{value.name}` lies outside its range, {value.range.text}."
+        cx.report("bad-range", span, cause, "Change the default or the range.")
+
+
+def _scope(cx: Context, binders: list[tuple[tree.Word, str]]) -> Scope | None:
+    scope: Scope | None = Scope(cx, dispatch)
+    for variable, index in binders:
+        scope = scope and scope.with_loop(variable, index)
+    return scope
+
+
+def _own_scope(cx: Context, found: tree.Declaration) -> Scope | None:
+    return _scope(cx, [(b.variable or b.index, b.index.text) for b in found.binders])
+
+
+def _formula(cx: Context, found: tree.Declaration, value: Value) -> None:
+    default = found.get("default")
+    node = default.expression if default else found.expression
+    if node is None:
+        is_excused = found.broken or value.name in cx.formulas or cx.is_spoilt(value.name)
+        if value.kind == "constant" and not is_excused:
+            cause = f"The constant `{value.name}` has no value."
+            mend = "Add `=` and its value, or give it a column in a `table`."
+            cx.report("no-value", found.name.span, cause, mend)
+        return
+    lone = as_lone(node) if default or value.kind == "constant" else None
+    formula: e.Expr | None
+    if lone and value.type.kind == "number":
+        if formula := in_declared_unit(cx, lone, value.type.unit):
+            check_default(cx, value, formula, node.span)
+    else:
+        scope = _own_scope(cx, found)
+        formula = scope and _checked(scope, node, value, (found.type or found.name).span)
+    if formula is None:
+        return
+    cx.formulas[value.name] = formula
+    cx.written[value.name] = default.text if default else found.written
+    varying = [name for name in e.names_in(formula) if not _is_constant(cx, name)]
+    if value.kind == "constant" and varying:
+        cause = f"The constant `{value.name}` depends on `{varying[0]}`, which is not a constant."
+        cx.report("wrong-kind", found.name.span, cause, "Make it an `equation`.")
+
+
+def _is_constant(cx: Context, name: str) -> bool:
+    return name in cx.values and cx.values[name].kind == "constant"
+
+
+def _checked(scope: Scope, node: tree.Node, value: Value, declared: Span) -> e.Expr | None:
+    cx = scope.cx
+    if value.kind in ("require", "warn"):
+        found = expect(cx, scope.infer(node), "boolean", "A condition")
+    else:
+        target = typed_as(cx, value.type, e.Ref(value.name), declared)
+        members = {loop.var.index: name for name, loop in scope.loops.items()}
+        target = replace(target, unit=for_members(cx, target.unit, members))
+        doing = f"`{value.name}` is declared to be {{target}}, but this is {{found}}."
+        found = fitted(scope, node, target, doing)
+    return found.expr if found else None
+
+
+def _evidence(cx: Context, found: tree.Declaration, attribute: tree.Attribute) -> None:
+    """`evidence:` is a `warn`: the input is stated, the condition holds, and nothing is cited."""
+    name, value = found.name.text, cx.values.get(found.name.text)
+    scope = _own_scope(cx, found) if value or name in cx.records else None
+    if scope is None:
+        return
+    condition: e.Expr = e.Op("not", (e.Op("evidenced", (e.Ref(name),)),))
+    if value:
+        cell = e.Ref(name, tuple(loop.var for loop in scope.loops.values()))
+        condition = e.Op("and", (condition, e.Op("given", (cell,))))
+    if attribute.expression:
+        when = expect(cx, scope.infer(attribute.expression), "boolean", "A condition")
+        if when is None:
+            return
+        condition = e.Op("and", (condition, when.expr))
+    watch = f"{name}.evidence"
+    cx.values[watch] = Value(
+        name=watch,
+        span=attribute.name.span,
+        kind="warn",
+        type=BOOLEAN,
+        indexes=value.indexes if value else (),
+        variables=value.variables if value else (),
+        description=attribute.text,
+        evidence=attribute.text,
+        guards=(name,) if value else (),
+    )
+    cx.formulas[watch], cx.written[watch] = condition, show(condition)
+
+
+def _binding(cx: Context, name: str, part: tree.Declaration) -> e.Expr | None:
+    """`bind X[y] = …` makes an equation of a used methodology's input."""
+    value = cx.values.get(name)
+    if value is None or part.expression is None or not value.is_input:
+        return None
+    cx.mentions.append((part.name.span, name))
+    indexes = [binder.index.text for binder in part.binders if binder.variable]
+    if len(part.binders) != len(value.indexes) or indexes not in ([], list(value.indexes)):
+        letters = ", ".join(f"{index.rpartition('.')[2][0]} in {index}" for index in value.indexes)
+        right = f"{part.name.text}[{letters}]" if letters else part.name.text
+        cause = f"These are not the indexes of `{name}`."
+        cx.report("index-count", part.name.span, cause, f"Write `bind {right} = …`.")
+        return None
+    variables = [binder.variable or binder.index for binder in part.binders]
+    scope = _scope(cx, list(zip(variables, value.indexes, strict=True)))
+    formula = scope and _checked(scope, part.expression, value, part.name.span)
+    if formula:
+        cx.written[name] = part.written
+        cx.change(name, variables=tuple(word.text for word in variables), span=part.name.span)
+    return formula
+
+
+def _settle_bindings(cx: Context, bound: dict[str, e.Expr]) -> None:
+    """A bound input counts as given, unless it only passes on an input that may be absent."""
+
+    def settled(expr: e.Expr) -> e.Expr:
+        match expr:
+            case e.Op("given", (e.Ref(name, args),)) if name in bound:
+                source = bound[name]
+                if not isinstance(source, e.Ref) or not _may_be_absent(cx.values[source.name]):
+                    return e.Fixed(True)
+                passed = e.substitute(source, dict(zip(cx.values[name].variables, args, strict=True)))
+                return e.Op("given", (passed,))
+        return e.map_children(expr, settled)
+
+    if not bound:
+        return
+    cx.formulas.update(bound)
+    for name in bound:
+        cx.change(name, kind="equation", bound=True, has_default=False, optional=False)
+        cx.change(name, absent_is_zero=False)
+    cx.formulas = {name: settled(formula) for name, formula in cx.formulas.items()}
+
+
+def _may_be_absent(value: Value) -> bool:
+    return value.is_input and not value.has_default and (value.optional or value.absent_is_zero)
