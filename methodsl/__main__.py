@@ -1,0 +1,5 @@
+"""`python -m methodsl`."""
+
+from methodsl.cli import main
+
+main()

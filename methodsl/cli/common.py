@@ -1,0 +1,64 @@
+"""What the commands share: exit statuses, options and printing.
+
+A command may simply let a `MethodslError` rise: `main` prints it and exits with `FAILED`.
+"""
+
+from __future__ import annotations
+
+import json
+import os
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Annotated
+
+import typer
+
+from methodsl.diagnostics import Diagnostic
+from methodsl.diagnostics.render import render
+from methodsl.files import text_or_none
+
+FAILED, USAGE, NOT_ELIGIBLE = 1, 2, 3
+
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object, also on failure.")]
+Source = Annotated[
+    str, typer.Argument(metavar="FILE", help="A .meth file, or the id of a bundled methodology.")
+]
+Sources = Annotated[
+    list[str],
+    typer.Argument(metavar="FILE...", help=".meth files, or ids of bundled methodologies."),
+]
+ProjectFile = Annotated[
+    str, typer.Argument(metavar="PROJECT", help="A project file, or the folder that holds it.")
+]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="NAME=VALUE", help="Override an input. May be repeated."),
+]
+
+_COLOURS = {"error": "red", "warning": "yellow", "note": "cyan"}
+
+
+def print_json(content: Mapping[str, object]) -> None:
+    """Print the one object that `--json` promises."""
+    print(json.dumps(content, indent=2, allow_nan=False))
+
+
+def complain(diagnostics: Iterable[Diagnostic], *, as_json: bool = False) -> None:
+    """Print diagnostics: as text on standard error, or as the JSON object of a failure."""
+    if as_json:
+        print_json({"diagnostics": [diagnostic.to_json() for diagnostic in diagnostics]})
+        return
+    coloured = sys.stderr.isatty() and not os.environ.get("NO_COLOR")
+    sys.stdout.flush()
+    for diagnostic in diagnostics:
+        head, colon, rest = render(diagnostic, text_or_none).partition(":")
+        if coloured:
+            head = typer.style(head, fg=_COLOURS[diagnostic.severity], bold=True)
+        typer.echo(f"{head}{colon}{rest}\n", err=True)
+
+
+def tally(diagnostics: Sequence[Diagnostic]) -> str:
+    """How many errors and warnings there are, in words."""
+    counts = [(sum(d.severity == kind for d in diagnostics), kind) for kind in ("error", "warning")]
+    words = [f"{count} {kind}{'s' * (count > 1)}" for count, kind in counts if count]
+    return ", ".join(words) or "no errors"

@@ -1,0 +1,1 @@
+"""What people read and fill in: documents, templates, workbooks and comparisons."""
