@@ -1,0 +1,121 @@
+"""Numbers into their declared unit, and the check of their range."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from methodsl.project.binding import Field
+from methodsl.project.cells import Cells, report
+from methodsl.project.context import Context
+from methodsl.project.members import Keyed
+from methodsl.project.numerals import convert, rounded
+from methodsl.project.table import Floats, Ints, Mask
+from methodsl.project.typed import Fit, Refusal, not_a_number
+from methodsl.units import Conversion
+
+
+def to_declared(
+    context: Context, keyed: Keyed, each: Field, cells: Cells, wanted: Mask, intervals: bool
+) -> tuple[Floats, dict[int, Fit]]:
+    """A column's numbers in the declared unit, and how each of its units was converted."""
+    value, table = each.value, keyed.source.table
+    is_amount = value.rollup == "sum" or (value.rollup is None and value.kind == "monitored")
+    rates = is_amount and intervals and bool(keyed.timeline and (value.time_index or value.rollup))
+    sound = wanted if cells.faulty is None else wanted & ~cells.faulty
+    result, fits = cells.values, {}
+    for code, unit in enumerate(cells.units):
+        mask = sound if cells.unit_codes is None else sound & (cells.unit_codes == code)
+        if not mask.any():
+            continue
+        try:
+            fits[code] = fit = context.converter.fit(value, unit, rates)
+        except Refusal as refusal:
+            rows = np.flatnonzero(mask)
+            if cells.unit_codes is None and table.in_file:
+                context.diagnostics.append(refusal.at(each.column.span))
+                cells.faulty = wanted.copy()
+            else:
+                report(context, table, each.column, cells, refusal, rows)
+            continue
+        if fit.conversion.factor == 1 and not fit.conversion.offset and not fit.per:
+            continue
+        result = result.copy() if result is cells.values else result
+        rows = np.flatnonzero(mask)
+        lengths = _lengths(context, keyed, fit.per, rows)
+        for times in np.unique(lengths).tolist():
+            some = rows[lengths == times] if fit.per else rows
+            if times:
+                conversion = Conversion(fit.conversion.factor * times, fit.conversion.offset)
+                result[some] = convert(cells.values[some], conversion)
+                continue
+            cause = (
+                f"`{value.name}` is a rate in `{unit}`, but {keyed.label(some[0])} is not a whole "
+                "number of months within the period."
+            )
+            fault = Refusal("wrong-unit", cause, "Give the amount, or a rate per day or hour.")
+            report(context, table, each.column, cells, fault, some)
+        if len(huge := rows[np.isinf(result[rows])]):
+            fault = not_a_number(value, each.column.text(huge[0]))
+            report(context, table, each.column, cells, fault, huge)
+    return result, fits
+
+
+def _lengths(context: Context, keyed: Keyed, per: str, rows: Ints) -> Ints:
+    """How many seconds, or whole months, of the period each row is for."""
+    line = keyed.timeline
+    if not per or not line:
+        return np.ones(1, np.int64)
+    first, last = context.calendar.edges("year")[[0, -1]] * 3600
+    lengths = np.clip(line.end, first, last) - np.clip(line.start, first, last)
+    if per == "month":
+        lengths = np.where(lengths == line.end - line.start, line.months, 0)
+    of_rows: Ints = lengths[line.codes[rows]]
+    return of_rows
+
+
+def check_range(
+    context: Context,
+    keyed: Keyed,
+    each: Field,
+    cells: Cells,
+    values: Floats,
+    wanted: Mask,
+    direct: bool,
+) -> None:
+    """Report readings outside the range. Of the parts of a total, only a floor of 0 is known."""
+    value = each.value
+    if value.range is None:
+        return
+    low, high = value.range.low, value.range.high
+    is_part = value.rollup == "sum" and not direct
+    if is_part:
+        low, high = low if low and low.value == 0 else None, None
+    for bound, below in (low, True), (high, False):
+        if bound is None:
+            continue
+        limit = rounded(bound.value)
+        outside = values < limit if below else values > limit
+        if bound.strict and not is_part:
+            outside |= values == limit
+        if not outside.any():
+            continue
+        outside &= wanted if cells.faulty is None else wanted & ~cells.faulty
+        if len(rows := np.flatnonzero(outside)):
+            row = int(rows[0])
+            text = each.column.text(row)
+            unit = cells.units[0 if cells.unit_codes is None else cells.unit_codes[row]]
+            typed = text if unit in text else f"{text} {unit}"
+            declared = "" if value.type.unit in ("fraction", "number") else value.type.unit
+            if unit != declared:
+                typed += f" ({f'{values[row]:.12g} {declared}'.strip()})"
+            whose = f" for {keyed.label(row)}" if keyed.label(row) else ""
+            bare = declared and value.range.text[-1:].isdigit() and declared not in value.range.text
+            cause = (
+                f"`{value.name}`{whose} is {typed}, outside its range: "
+                f"{value.range.text}{f' {declared}' if bare else ''}."
+            )
+            mend = "Check the value and its unit."
+            if value.type.unit == "fraction" and not unit and 1 < values[row] <= 100:
+                mend = "If it is a percentage, write `%` after it or `[%]` in the header."
+            refusal = Refusal("out-of-range", cause, mend)
+            report(context, keyed.source.table, each.column, cells, refusal, rows)

@@ -1,0 +1,93 @@
+"""What the steps of reading one project share."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from methodsl.diagnostics import Diagnostic, Label, Severity, Span
+from methodsl.model.interface import TIME_INDEXES, Interface, Value
+from methodsl.project.names import Names
+from methodsl.project.typed import Converter
+from methodsl.project.wording import quoted
+from methodsl.runtime.periods import Calendar
+
+
+class Context:
+    """The methodology and the period, and all that has been found so far.
+
+    `blind` is set once a whole file could not be read, so that nobody knows what it gave.
+    """
+
+    def __init__(self, interface: Interface, calendar: Calendar, example: bool = False) -> None:
+        self.interface, self.calendar, self.example = interface, calendar, example
+        self.names = Names(interface)
+        self.converter = Converter(interface)
+        self.diagnostics: list[Diagnostic] = []
+        self.when_needed: dict[str, list[Diagnostic]] = {}
+        self.members: dict[str, list[str]] = {}
+        self.evidence: dict[str, str] = {}
+        self.monitoring: dict[str, dict[str, str]] = {}
+        self.faulty: set[str] = set()
+        self.blind = False
+        self._labels: dict[str, list[str]] = {}
+
+    def say(
+        self,
+        code: str,
+        cause: str,
+        span: Span | None,
+        mend: str = "",
+        severity: Severity = "error",
+        labels: Iterable[Label] = (),
+    ) -> None:
+        """Record a diagnostic."""
+        self.diagnostics.append(Diagnostic(code, cause, span, mend, severity, tuple(labels)))
+
+    def labels(self, index: str) -> list[str]:
+        """The members of an index, by name."""
+        if index not in TIME_INDEXES:
+            return self.members.get(index, [])
+        if index not in self._labels:
+            self._labels[index] = self.calendar.labels(index)
+        return self._labels[index]
+
+    def shape(self, value: Value) -> tuple[int, ...]:
+        """How many members each of a value's indexes has."""
+        return tuple(
+            self.calendar.size(index) if index in TIME_INDEXES else len(self.labels(index))
+            for index in value.indexes
+        )
+
+    def cell(self, value: Value, positions: Iterable[int]) -> str:
+        """One cell of a value, as in `GEN[Coal A, 2007]`."""
+        members = [self.labels(i)[at] for i, at in zip(value.indexes, positions, strict=True)]
+        return f"`{value.name}[{', '.join(members)}]`" if members else f"`{value.name}`"
+
+    def stateable(self) -> list[str]:
+        """The names of the values that may be given."""
+        return [
+            name
+            for name, value in self.interface.values.items()
+            if value.is_input or (self.example and value.kind in ("equation", "constant"))
+        ]
+
+    def one_of(self, written: str, found: list[str], span: Span) -> str | None:
+        """The only name found. Several are an error."""
+        if len(found) > 1:
+            cause = f"`{written}` may mean {quoted(found, 'or')}."
+            self.say("ambiguous-name", cause, span, "Write the whole name.")
+            self.faulty.update(found)
+        return found[0] if len(found) == 1 else None
+
+    def may_state(self, value: Value, span: Span, otherwise: str = "") -> bool:
+        """Whether the value may be given. It is an error if not."""
+        if value.is_input or (self.example and value.kind in ("equation", "constant")):
+            return True
+        what = {"constant": "a constant", "equation": "an equation"}.get(value.kind, "a condition")
+        cause = f"`{value.name}` is {what} of the methodology, so a project cannot state it."
+        mend = f"Leave it out{otherwise}. To compare a figure with it, use `[published]`."
+        inputs = [n for n in self.names.ending(value.name) if n in self.stateable()]
+        if inputs:
+            mend = f"Did you mean {quoted(inputs, 'or')}?"
+        self.say("not-an-input", cause, span, mend)
+        return False

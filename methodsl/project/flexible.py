@@ -1,0 +1,56 @@
+"""Settling the units that the data choose, such as tonnes for coal and cubic metres for gas."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from methodsl.diagnostics import Label
+from methodsl.project.combining import survivors
+from methodsl.project.context import Context
+from methodsl.project.series import Series
+
+
+def settle_units(
+    context: Context, by_input: Mapping[str, Sequence[Series]]
+) -> dict[str, dict[str, str]]:
+    """For each flexible unit, each member's choice. A member's inputs must agree on it."""
+    votes: dict[tuple[str, str], dict[str, tuple[Series, int]]] = {}
+    for name, all_series in by_input.items():
+        if not any(fit.choices for series in all_series for fit in series.fits.values()):
+            continue
+        value = context.interface.values[name]
+        for series, alive in zip(all_series, survivors(context, value, all_series), strict=True):
+            codes = series.cells.unit_codes
+            for code, fit in series.fits.items():
+                readings = np.flatnonzero(
+                    alive if codes is None else alive & (series.pick(codes) == code)
+                )
+                for unit, choice in fit.choices:
+                    index = context.interface.units[unit].index
+                    voters = {"": int(readings[0])} if len(readings) else {}
+                    if index in value.indexes:
+                        positions = series.positions[value.indexes.index(index)][readings]
+                        members, firsts = np.unique(positions, return_index=True)
+                        labels = context.labels(index)
+                        voters = {
+                            labels[m]: readings[at] for m, at in zip(members, firsts, strict=True)
+                        }
+                    for member, reading in voters.items():
+                        votes.setdefault((unit, member), {}).setdefault(choice, (series, reading))
+    chosen: dict[str, dict[str, str]] = {}
+    for (unit, member), choices in votes.items():
+        chosen.setdefault(unit, {})[member] = next(iter(choices))
+        if len(choices) > 1:
+            (first, (one, a)), (second, (other, b)) = list(choices.items())[:2]
+            names = one.field.value.name, other.field.value.name
+            cause = (
+                f"{f'For {member}, ' if member else ''}`{names[1]}` is in `{other.unit(b)}` but "
+                f"`{names[0]}` is in `{one.unit(a)}`, and `{second}` does not convert to `{first}`."
+            )
+            mend = f"Measure {member or 'it'} in one way throughout: in `{first}` or in `{second}`."
+            label = Label(one.span(a), one.typed(a))
+            context.say("mixed-measures", cause, other.span(b), mend, labels=[label])
+            context.faulty.update(names)
+    return chosen

@@ -1,0 +1,154 @@
+"""Reading all that a project or an example gives, against a methodology."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from methodsl.diagnostics import Diagnostic, Span
+from methodsl.model.given import Grid, Statement
+from methodsl.model.interface import Interface
+from methodsl.project.binding import Source, bind_statement, bind_table
+from methodsl.project.combining import combine
+from methodsl.project.context import Context
+from methodsl.project.flexible import settle_units
+from methodsl.project.layouts import declared_name, project_tables
+from methodsl.project.members import place_in_time, settle_members
+from methodsl.project.origins import Origins, find_origins
+from methodsl.project.published import Published, read_published
+from methodsl.project.series import Series, read_series
+from methodsl.project.settings import Project
+from methodsl.project.table import Table, from_grid, stated
+from methodsl.project.typed import is_absent
+from methodsl.runtime.periods import Calendar
+from methodsl.runtime.rows import Data
+
+
+@dataclass(eq=False)
+class Reading:
+    """The data for the evaluator, and all that was wrong with them.
+
+    `when_needed` holds faults that matter only if the evaluator needs that input. `evidence` and
+    `monitoring` are the project's own words, from its file and its tables, under full names.
+    """
+
+    data: Data
+    diagnostics: list[Diagnostic]
+    when_needed: dict[str, list[Diagnostic]]
+    chosen_units: dict[str, dict[str, str]]
+    evidence: dict[str, str]
+    monitoring: dict[str, dict[str, str]]
+    files: list[Path] = field(default_factory=list)
+    published: list[Published] = field(default_factory=list)
+    series: dict[str, list[Series]] = field(default_factory=dict, repr=False)
+
+    def origins(self, name: str, positions: tuple[int, ...] = (), most: int = 50) -> Origins | None:
+        """Where one cell came from, with at most `most` of its readings. None if not given."""
+        return find_origins(self.series.get(name, []), positions, most)
+
+
+def read_project(
+    interface: Interface, project: Project, overrides: Sequence[Statement] = ()
+) -> Reading:
+    """Read a project's values and data files. `overrides` replace what it gives for their cells."""
+    context = Context(interface, project.calendar())
+    sources, files = [], []
+    for name, members in project.members.items():
+        span = project.span("members", name)
+        table = Table(span, [stated(name, span, members)], np.full(len(members), span.line))
+        sources.append(bind_table(context, table))
+    for count, entry in enumerate(project.data):
+        paths, tables = project_tables(context, project, entry, project.span("data", count))
+        files += paths
+        sources += [bind_table(context, table) for table in tables]
+    sources += _stated(context, project.statements, [0] * len(project.statements))
+    for source in _stated(context, overrides, range(1, len(overrides) + 1)):
+        source.is_override = True
+        sources.append(source)
+    for written, text in project.evidence.items():
+        found = declared_name(context, written, project.span("evidence", written))
+        if found and not is_absent(text.strip()) and text != "false":
+            context.evidence[found] = text
+    for written, texts in project.monitoring.items():
+        if found := declared_name(context, written, project.span("monitoring", written)):
+            context.monitoring.setdefault(found, {}).update(texts)
+    reading = _read(context, sources, project.published)
+    reading.files = list(dict.fromkeys(files))
+    return reading
+
+
+def read_example(
+    interface: Interface,
+    calendar: Calendar,
+    statements: Sequence[Statement],
+    grids: Sequence[Grid],
+    evidence: frozenset[str] = frozenset(),
+) -> Reading:
+    """Read what an `example` gives. Later grids and statements override earlier ones."""
+    context = Context(interface, calendar, example=True)
+    context.evidence = dict.fromkeys(evidence, "")
+    sources = [bind_table(context, from_grid(grid), rank) for rank, grid in enumerate(grids)]
+    sources += _stated(context, statements, range(len(grids), len(grids) + len(statements)))
+    return _read(context, sources, ())
+
+
+def _stated(
+    context: Context, statements: Sequence[Statement], ranks: Iterable[int]
+) -> list[Source]:
+    sources = []
+    for statement, rank in zip(statements, ranks, strict=True):
+        if source := bind_statement(context, statement):
+            source.rank = rank
+            sources.append(source)
+    return sources
+
+
+def _read(context: Context, sources: list[Source], figures: Sequence[Statement]) -> Reading:
+    keyed = [place_in_time(context, source) for source in sources]
+    settle_members(context, keyed)
+    if context.blind:
+        context.faulty.update(set(context.interface.indexes) - set(context.members))
+    series: dict[str, list[Series]] = {}
+    for each in keyed:
+        for found in read_series(context, each):
+            series.setdefault(found.field.value.name, []).append(found)
+    chosen = settle_units(context, series)
+    rows = {}
+    for name, own in series.items():
+        if (cells := combine(context, context.interface.values[name], own)) is not None:
+            rows[name] = cells
+    published = [found for each in figures if (found := read_published(context, each))]
+    if context.blind:
+        values = context.interface.values
+        context.faulty.update(n for n in context.stateable() if n not in rows or values[n].indexes)
+    data = Data(
+        context.calendar,
+        context.members,
+        {name: cells for name, cells in rows.items() if name not in context.faulty},
+        frozenset(context.evidence),
+        frozenset(context.faulty),
+    )
+    return Reading(
+        data,
+        _in_order(context.diagnostics),
+        context.when_needed,
+        chosen,
+        context.evidence,
+        context.monitoring,
+        published=published,
+        series=series,
+    )
+
+
+def _in_order(diagnostics: list[Diagnostic]) -> list[Diagnostic]:
+    """Each once, table by table and row by row."""
+    tables: dict[tuple[str, str | None], int] = {}
+
+    def place(diagnostic: Diagnostic) -> tuple[int, int, int]:
+        span = diagnostic.span or Span("")
+        return tables.setdefault((span.file, span.sheet), len(tables)), span.line, span.column
+
+    return sorted(dict.fromkeys(diagnostics), key=place)

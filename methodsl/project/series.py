@@ -1,0 +1,231 @@
+"""One column's readings, placed in the cells of its input and in the declared unit."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from methodsl.diagnostics import Span
+from methodsl.model.interface import TIME_INDEXES, Value
+from methodsl.project.amounts import check_range, to_declared
+from methodsl.project.binding import Field
+from methodsl.project.cells import Cells, read_cells
+from methodsl.project.context import Context
+from methodsl.project.duplicates import Repeats
+from methodsl.project.members import Keyed
+from methodsl.project.table import Ints, Mask
+from methodsl.project.timeline import DAY, Timeline, length_of
+from methodsl.project.typed import Fit, Refusal
+from methodsl.project.wording import quoted
+
+MAX_SPREAD = 20_000_000
+"""The most cells that values without all their keys may fill."""
+
+
+@dataclass(eq=False)
+class Series:
+    """Readings, each with its cell in `positions` and its row of the table in `rows`.
+
+    `rows` is None where they are all the table's rows. The readings are `samples` if each is for a
+    moment, and `direct` if each is for a whole cell. They are `unique` if no cell comes twice.
+    `turns` tells apart samples taken at one time.
+    """
+
+    keyed: Keyed
+    field: Field
+    cells: Cells
+    rank: tuple[int, int]
+    rows: Ints | None
+    positions: tuple[Ints, ...]
+    values: NDArray[Any]
+    faulty: Mask | None
+    samples: bool
+    direct: bool
+    unique: bool
+    turns: Ints | None
+    fits: dict[int, Fit]
+
+    def pick(self, of_table: NDArray[Any]) -> NDArray[Any]:
+        """For each reading, its row's entry in an array."""
+        return of_table if self.rows is None else of_table[self.rows]
+
+    def row(self, reading: int) -> int:
+        """A reading's row of the table."""
+        return int(reading if self.rows is None else self.rows[reading])
+
+    def in_cell(self, positions: Sequence[int]) -> Ints:
+        """The readings that fall in one cell."""
+        if not positions:
+            return np.arange(len(self.values))
+        found = np.flatnonzero(self.positions[0] == positions[0])
+        for own, wanted in zip(self.positions[1:], positions[1:], strict=True):
+            found = found[own[found] == wanted]
+        return found
+
+    def span(self, reading: int) -> Span:
+        """Where a reading stands."""
+        return self.keyed.source.table.at(self.field.column, self.row(reading))
+
+    def unit(self, reading: int) -> str:
+        """A reading's unit, as typed."""
+        codes = self.cells.unit_codes
+        return self.cells.units[0 if codes is None else codes[self.row(reading)]]
+
+    def typed(self, reading: int) -> str:
+        """A reading as typed, with its unit."""
+        text, unit = self.field.column.text(self.row(reading)), self.unit(reading)
+        return text if unit in text else f"{text} {unit}"
+
+
+def read_series(context: Context, keyed: Keyed) -> list[Series]:
+    """The readings in each column of a source."""
+    source, found = keyed.source, []
+    repeats = Repeats(context, keyed)
+    for each, cells in zip(source.fields, read_cells(context, source, keyed.kept), strict=True):
+        try:
+            found.append(_series(context, keyed, each, cells, repeats))
+        except Refusal as refusal:
+            if each.value.name not in context.faulty and refusal.code:
+                context.diagnostics.append(refusal.at(each.column.span))
+            context.faulty.add(each.value.name)
+    repeats.report()
+    return found
+
+
+def _series(context: Context, keyed: Keyed, each: Field, cells: Cells, repeats: Repeats) -> Series:
+    value, line, source = each.value, keyed.timeline, keyed.source
+    wanted = keyed.kept & cells.present
+    positions = {index: keyed.positions[index] for index in value.indexes if index in source.keys}
+    samples, direct, cell_of = False, True, None
+    if line and wanted.any():
+        is_total = value.rollup == "sum" or (not value.rollup and _is_metered(value))
+        samples = line.inferred and not is_total
+        if samples:
+            wanted &= (line.start >= context.calendar.edges("year")[0] * 3600)[line.codes]
+        cell_of, direct = _in_time(context, keyed, line, value, samples, wanted)
+    turns = repeats.check(each, cells, wanted, may_repeat=samples and value.rollup is not None)
+    rows = None if wanted.all() else np.flatnonzero(wanted)
+    values, fits = cells.values, {}
+    if value.type.kind == "number":
+        values, fits = to_declared(context, keyed, each, cells, wanted, not samples)
+        check_range(context, keyed, each, cells, values, wanted, direct)
+    if line and cell_of is not None and value.time_index:
+        positions[value.time_index] = repeats.shared(value.time_index, cell_of)
+    count = len(wanted) if rows is None else len(rows)
+    lacking = [index for index in value.indexes if index not in positions]
+    sizes = dict(zip(value.indexes, context.shape(value), strict=True))
+    if count:
+        _may_spread(context, keyed, value, {index: sizes[index] for index in lacking}, count)
+    spread = math.prod(sizes[index] for index in lacking) if count else 1
+    if spread != 1:
+        rows = np.repeat(np.flatnonzero(wanted), spread)
+    positions = {index: at if rows is None else at[rows] for index, at in positions.items()}
+    if lacking:
+        grid = np.indices([sizes[i] if count else 0 for i in lacking]).reshape(len(lacking), -1)
+        positions |= {i: np.tile(at, count) for i, at in zip(lacking, grid, strict=True)}
+    own_keys = {source.keys[index] for index in value.indexes if index in source.keys}
+    unique = direct and own_keys == set(source.keys.values()) and repeats.none
+    breadth = len(lacking) if not source.may_list and spread != 1 else 0
+    return Series(
+        keyed,
+        each,
+        cells,
+        (source.rank, -breadth),
+        rows,
+        tuple(positions[index] for index in value.indexes),
+        values if rows is None else values[rows],
+        cells.faulty if rows is None or cells.faulty is None else cells.faulty[rows],
+        samples,
+        direct,
+        unique and (count <= 1 or bool(own_keys or (line and value.time_index))),
+        turns,
+        fits,
+    )
+
+
+def _is_metered(value: Value) -> bool:
+    return value.kind == "monitored" and value.type.kind == "number"
+
+
+def cell_edges(context: Context, value: Value) -> Ints:
+    """Where a value's cells start and end in time, in seconds. With no time index, it has one."""
+    edges = context.calendar.edges(value.time_index or "year") * 3600
+    return edges if value.time_index else edges[[0, -1]]
+
+
+def _in_time(
+    context: Context, keyed: Keyed, line: Timeline, value: Value, samples: bool, wanted: Mask
+) -> tuple[Ints, bool]:
+    """The cell of each of the table's times, and whether each reading is for a whole cell."""
+    name, index, table = value.name, value.time_index, keyed.source.table
+    edges = cell_edges(context, value)
+    start, end = (np.clip(times, edges[0], edges[-1]) for times in (line.start, line.end))
+    cell = np.clip(np.searchsorted(edges, start, side="right") - 1, 0, len(edges) - 2)
+    inside = line.valid & (end > start)
+    if line.uneven and not samples:
+        if line.uneven not in context.diagnostics:
+            context.diagnostics.append(line.uneven)
+        raise Refusal("", "", "")
+    length = line.months * 31 * DAY or line.seconds
+    if samples:
+        length = 0 if line.has_clock else DAY
+    if index and length > length_of(index):
+        step = "day" if samples else line.step
+        cause = f"`{name}` is needed for each {index}, and is given for each {step}."
+        raise Refusal("too-coarse", cause, f"Give it by {index}, or more finely.")
+    if samples or not (index or value.rollup):
+        return cell.astype(np.int32), False
+    across = inside & (end > edges[cell + 1])
+    if across.any() and len(rows := np.flatnonzero(wanted & across[line.codes])):
+        when = line.label(line.start[line.codes[rows[0]]])
+        cause = f"The {line.step} from {when} lies in two {index}s, so `{name}` cannot be split."
+        raise Refusal("too-coarse", cause, f"Give it by {index}, or by day.")
+    direct = bool(((start == edges[cell]) & (end == edges[cell + 1]))[inside].all())
+    if not direct and not value.rollup and _is_metered(value):
+        cause = (
+            f"`{name}` is given for each {line.step}, and the methodology does not say how to "
+            f"combine such readings into a {index}."
+        )
+        mend = f"Give one value for each {index}, in a column named `{index}`."
+        raise Refusal("no-rollup", cause, mend + " Or the methodology can state a `rollup`.")
+    cut = inside & (end - start < line.end - line.start)
+    if value.rollup == "sum" and cut.any() and table.in_file:
+        rows = np.flatnonzero(wanted & cut[line.codes])
+        if len(rows):
+            when = line.label(line.start[line.codes[rows[0]]])
+            cause = (
+                f"The period covers only part of the {line.step} {when}. "
+                "Its amounts are taken to be for that part alone."
+            )
+            context.say("part-interval", cause, table.at(line.column, rows[0]), severity="note")
+    return cell.astype(np.int32), direct
+
+
+def _may_spread(
+    context: Context, keyed: Keyed, value: Value, lacking: dict[str, int], count: int
+) -> None:
+    """Refuse to give one value to all members of an index, where that would be a guess."""
+    name = value.name
+    if context.faulty.intersection(lacking):
+        raise Refusal("", "", "")
+    several = [index for index, size in lacking.items() if size != 1]
+    shareable = value.rollup != "sum" and (value.rollup or not _is_metered(value))
+    if several and not (shareable or context.example):
+        cause = f"`{name}` is needed for each {quoted(several)}, and this does not say which."
+        short = [i if i in TIME_INDEXES else context.names.shortest(i) for i in several]
+        mend = f"Add a column for {quoted(short)}."
+        if not keyed.source.may_list:
+            members = [(context.labels(index) or ["NAME"])[0] for index in value.indexes]
+            key = ".".join(m if m.replace("-", "").isalnum() else f'"{m}"' for m in members)
+            mend = f"Give it in a table, or member by member as `{name}.{key}`."
+            if keyed.source.is_override:
+                mend = f"Set it member by member, as `{name}[{', '.join(members)}]`."
+        raise Refusal("missing-key", cause, mend)
+    if count * math.prod(lacking.values()) > max(MAX_SPREAD, count):
+        cause = f"Giving `{name}` to each {quoted(several)} fills more than {MAX_SPREAD:,} cells."
+        raise Refusal("over-limit", cause, "Give it only for the members that need it.")
