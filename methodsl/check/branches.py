@@ -29,7 +29,9 @@ def branches(
         [expect(cx, scope.infer(test), "boolean", "A condition") for test, _ in node.cases]
     )
     written = [value for _, value in node.cases] + ([node.otherwise] if node.otherwise else [])
-    values = all_of([fitted(scope, v, target, doing) if target else scope.infer(v) for v in written])
+    values = all_of(
+        [fitted(scope, v, target, doing) if target else scope.infer(v) for v in written]
+    )
     if values and target is None:
         values = unified(cx, values, "The branches differ: one is {target}, one {found}.")
     if conditions is None or values is None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import graphlib
+import itertools
 from collections.abc import Iterator
 
 from methodsl.check.context import Context
@@ -14,7 +15,9 @@ from methodsl.model.methodology import Recurrence
 def find_cycles(cx: Context) -> None:
     """Fill `cx.recurrences`. The formulas of a true cycle are reported and dropped."""
     reads = {name: list(_reads(formula, {})) for name, formula in cx.formulas.items()}
-    graph = {name: [ref.name for ref, _ in refs if ref.name in reads] for name, refs in reads.items()}
+    graph = {
+        name: [ref.name for ref, _ in refs if ref.name in reads] for name, refs in reads.items()
+    }
     declared = {name: place for place, name in enumerate(cx.values)}
     for group in _knots(graph):
         group.sort(key=declared.__getitem__)
@@ -81,7 +84,7 @@ def _report(cx: Context, group: list[str], graph: dict[str, list[str]]) -> None:
                 paths[used] = [*paths[name], used]
                 waiting.append(used)
     chain = [*paths[name], start]
-    labels = [Label(cx.values[a].span, f"needs {b}") for a, b in zip(chain[:8], chain[1:], strict=False)]
+    labels = [Label(cx.values[a].span, f"needs {b}") for a, b in itertools.pairwise(chain[:9])]
     cause = f"`{start}` depends on itself: {' → '.join(chain)}."
     mend = "Take one link out. For the value of the period before, use `previous(…, first = …)`."
     cx.report("cycle", cx.values[start].span, cause, mend, *labels)

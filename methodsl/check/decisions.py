@@ -27,7 +27,9 @@ def declare_steps(cx: Context, decision: Declaration) -> None:
         elif step.name.text and is_usable_name(cx, step.name):
             steps[name] = step
             fields = {**common_fields(step), "description": step.text("question")}
-            cx.values[name] = Value(name=name, span=step.name.span, kind="step", type=BOOLEAN, **fields)
+            cx.values[name] = Value(
+                name=name, span=step.name.span, kind="step", type=BOOLEAN, **fields
+            )
     cx.change(decision.name.text, steps=tuple(steps))
 
 
@@ -45,7 +47,9 @@ def check_decision(cx: Context, decision: Declaration) -> None:
     ways = {step: (cx.values[step].yes, cx.values[step].no) for step in steps}
     if any(None in pair for pair in ways.values()):
         return
-    leads = {s: [way.text for way in pair if way and way.kind == "step"] for s, pair in ways.items()}
+    leads = {
+        s: [way.text for way in pair if way and way.kind == "step"] for s, pair in ways.items()
+    }
     if _is_sound(cx, steps, leads):
         cx.formulas.update({step: formula for step, formula in formulas.items() if formula})
         cx.formulas[name] = e.Ref(steps[0])
@@ -63,7 +67,8 @@ def _step(cx: Context, decision: str, step: Declaration) -> e.Expr | None:
         return None
     cx.written[name] = step.written
     then, otherwise = (
-        e.Ref(way.text) if way.kind == "step" else e.Fixed(way.kind == "accept") for way in (yes, no)
+        e.Ref(way.text) if way.kind == "step" else e.Fixed(way.kind == "accept")
+        for way in (yes, no)
     )
     return e.Cases("step", (e.Case(test.expr, then, test.span),), otherwise, site)
 

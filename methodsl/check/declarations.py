@@ -90,7 +90,7 @@ def declare_indexes(cx: Context) -> None:
 def declare_values(cx: Context) -> None:
     """Each value and record, without its formula."""
     for found in cx.each("parameter", "monitored", "constant", "equation"):
-        type = found.type and _type(cx, found.type)
+        type = _type(cx, found.type) if found.type else None
         if type is None or not _declare(cx, found, type):
             cx.spoilt.add(found.name.text)
     for found in cx.each("require", "warn", "decision"):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 import operator
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -21,11 +22,21 @@ MAX_UNFOLDED = 40
 """How many equations one proof looks into. Any more stand for themselves."""
 
 _NUMBER, _BOOLEAN = Type(kind="number"), Type(kind="boolean")
-_OPERATORS = {
-    **{"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv},
-    **{"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge},
-    **{"==": operator.eq, "!=": operator.ne, "neg": operator.neg},
-    **{"and": z3.And, "or": z3.Or, "not": z3.Not},
+_OPERATORS: dict[str, Callable[..., Term]] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": operator.truediv,
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+    "==": operator.eq,
+    "!=": operator.ne,
+    "neg": operator.neg,
+    "and": z3.And,
+    "or": z3.Or,
+    "not": z3.Not,
     "abs": lambda x: z3.If(x < 0, -x, x),
 }
 
@@ -121,7 +132,9 @@ class Encoding:
         if allowed and (low := allowed.low):
             self.facts.append(term > _real(low.value) if low.strict else term >= _real(low.value))
         if allowed and (high := allowed.high):
-            self.facts.append(term < _real(high.value) if high.strict else term <= _real(high.value))
+            self.facts.append(
+                term < _real(high.value) if high.strict else term <= _real(high.value)
+            )
 
     def _operation(self, expr: e.Op) -> Term:
         op = expr.op

@@ -107,9 +107,9 @@ def _expectation(cx: Context, expect: Expect) -> Expectation:
         word = replace(word, text=f"{word.text}.evidence")
         value = cx.values.get(word.text)
     else:
-        value = word and cx.value(word)
+        value = cx.value(word) if word else None
     if value and kind == "value" and len(expect.members) != len(value.indexes):
-        cause = f"`{value.name}` has {len(value.indexes)} index(es), and this names {len(expect.members)}."
+        cause = f"These are not the indexes of `{value.name}`."
         mend = f"Name one member of each: {', '.join(value.indexes) or 'none'}."
         cx.report("index-count", expect.span, cause, mend)
     if kind.endswith("warning") and word is None:

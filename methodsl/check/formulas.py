@@ -78,7 +78,7 @@ def _formula(cx: Context, found: tree.Declaration, value: Value) -> None:
             check_default(cx, value, formula, node.span)
     else:
         scope = _own_scope(cx, found)
-        formula = scope and _checked(scope, node, value, (found.type or found.name).span)
+        formula = _checked(scope, node, value, (found.type or found.name).span) if scope else None
     if formula is None:
         return
     cx.formulas[value.name] = formula
@@ -151,7 +151,7 @@ def _binding(cx: Context, name: str, part: tree.Declaration) -> e.Expr | None:
         return None
     variables = [binder.variable or binder.index for binder in part.binders]
     scope = _scope(cx, list(zip(variables, value.indexes, strict=True)))
-    formula = scope and _checked(scope, part.expression, value, part.name.span)
+    formula = _checked(scope, part.expression, value, part.name.span) if scope else None
     if formula:
         cx.written[name] = part.written
         cx.change(name, variables=tuple(word.text for word in variables), span=part.name.span)
@@ -167,7 +167,9 @@ def _settle_bindings(cx: Context, bound: dict[str, e.Expr]) -> None:
                 source = bound[name]
                 if not isinstance(source, e.Ref) or not _may_be_absent(cx.values[source.name]):
                     return e.Fixed(True)
-                passed = e.substitute(source, dict(zip(cx.values[name].variables, args, strict=True)))
+                passed = e.substitute(
+                    source, dict(zip(cx.values[name].variables, args, strict=True))
+                )
                 return e.Op("given", (passed,))
         return e.map_children(expr, settled)
 

@@ -65,7 +65,9 @@ def report_unknown(scope: Scope, node: tree.Call) -> None:
     else:
         known = [*FUNCTIONS, *REDUCTIONS]
         mend = f"The functions are {', '.join(sorted(set(known)))}."
-        cx.unknown("unknown-function", node.function, f"There is no function `{name}`.", known, mend)
+        cx.unknown(
+            "unknown-function", node.function, f"There is no function `{name}`.", known, mend
+        )
 
 
 def _has_thousands_comma(scope: Scope, node: tree.Call) -> bool:
@@ -107,7 +109,9 @@ def _sqrt(scope: Scope, node: tree.Call, arguments: list[Typed]) -> Typed | None
 
 def _extreme(scope: Scope, node: tree.Call, arguments: list[Typed]) -> Typed | None:
     alike = unified(scope.cx, arguments, "These cannot be compared: one is {target}, one {found}.")
-    if not alike or not (alike[0].kind == "date" or expect(scope.cx, alike[0], "number", _role(node))):
+    if not alike or not (
+        alike[0].kind == "date" or expect(scope.cx, alike[0], "number", _role(node))
+    ):
         return None
     unit = replace(alike[0].unit, difference=any(one.unit.difference for one in alike))
     return _applied(node, replace(alike[0], unit=unit), *alike)

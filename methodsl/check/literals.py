@@ -73,7 +73,7 @@ def read_range(cx: Context, attribute: tree.Attribute | None, type: Type) -> Ran
     ends: dict[str, Bound] = {}
     for limit in attribute.limits:
         lone = as_lone(limit.bound)
-        number = lone and in_declared_unit(cx, lone, type.unit)
+        number = in_declared_unit(cx, lone, type.unit) if lone else None
         if number is None:
             return None
         ends[limit.relation[0]] = Bound(value=number.value, strict="=" not in limit.relation)
@@ -91,4 +91,6 @@ def is_within(value: Fraction, allowed: Range) -> bool:
     """Whether a value lies in a range."""
     low, high = allowed.low, allowed.high
     above = low is None or value > low.value or (value == low.value and not low.strict)
-    return above and (high is None or value < high.value or (value == high.value and not high.strict))
+    return above and (
+        high is None or value < high.value or (value == high.value and not high.strict)
+    )

@@ -83,7 +83,9 @@ class _Proof:
 
     def instances(self, require: Value) -> list[e.Expr]:
         """A requirement, for the members that these cases are about, if it is sure to apply."""
-        if require.name == self.value.name or (require.guards and self.value.name not in require.guards):
+        if require.name == self.value.name or (
+            require.guards and self.value.name not in require.guards
+        ):
             return []
         conditions = (case.condition for case in self.cases.cases)
         running = {v.index: v for c in conditions for v in e.walk(c) if isinstance(v, e.Var)}
@@ -104,7 +106,9 @@ class _Proof:
         if found is None or not self.is_real(found):
             cause = f"It cannot be decided whether the cases of `{name}` {wrong}."
             cause += f" They would if there could be {self.witness(found)}." if found else ""
-            mend = "Each run checks its own values. To be sure now, test the same value in each case."
+            mend = (
+                "Each run checks its own values. To be sure now, test the same value in each case."
+            )
             self.cx.report("case-unproved", cases[0].span, cause, mend, severity="warning")
         elif code == "case-gap":
             cause = f"No case of `{name}` applies when {self.witness(found)}."
@@ -129,7 +133,10 @@ class _Proof:
             return len(opaque) <= 1 and all(one.type.kind != "member" for one in opaque)
         term, proper = opaque[0].term, z3.PbEq([(test, 1) for test in self.tests], 1)
         others = [one.term for one in self.involved.values() if one.free and z3.is_const(one.term)]
-        if any(z3.is_real(other) and not z3.is_rational_value(other) and not other.eq(term) for other in others):
+        if any(
+            z3.is_real(other) and not z3.is_rational_value(other) and not other.eq(term)
+            for other in others
+        ):
             return False
         at = found.eval(term, model_completion=True)
         return all(self.ask(proper, side) == z3.sat for side in (term < at, term > at))

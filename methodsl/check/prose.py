@@ -12,7 +12,13 @@ from methodsl.syntax.tree import Attribute, Declaration, Word
 
 def check_prose(cx: Context) -> None:
     """Each `{name}` in a `text` or `note`, and each `refers_to`, must name a declaration."""
-    known = {*cx.values, *cx.indexes, *cx.records, *cx.uses, *(d.name.text for d in cx.each("chart"))}
+    known = {
+        *cx.values,
+        *cx.indexes,
+        *cx.records,
+        *cx.uses,
+        *(d.name.text for d in cx.each("chart")),
+    }
     lines = cx.source.text.split("\n")
     for found in cx.declarations:
         for attribute in (a for owner in (found, *found.parts) for a in owner.attributes):
@@ -35,7 +41,10 @@ def _cross_references(attribute: Attribute, lines: list[str]) -> list[Word]:
     for found in CROSS_REFERENCE.finditer(text):
         if found["name"] and found["name"] in names:
             start = found.start("name")
-            line, column = span.line + text.count("\n", 0, start), start - text.rfind("\n", 0, start)
+            line, column = (
+                span.line + text.count("\n", 0, start),
+                start - text.rfind("\n", 0, start),
+            )
             place = Span(span.file, line, column, line, column + len(found["name"]))
             words.append(Word(found["name"], place))
     return words

@@ -51,14 +51,20 @@ def reduction(scope: Scope, node: tree.Call) -> Typed | None:
     everyone = Typed(e.Fixed(True), node.span, "boolean")
     body = inner.infer(node.arguments[-1]) if node.arguments else everyone
     body = body and _body(inner, node, body, loops)
-    order = node.order and _order(scope, inner, node, node.order, loops[0])
+    order = _order(scope, inner, node, node.order, loops[0]) if node.order else None
     where = node.where and expect(cx, inner.infer(node.where), "boolean", "What follows `where`")
     if not body or (node.where and not where) or (node.order and not order):
         return None
     if op == "npv" and not rate:
         return None
     expr = e.Reduce(
-        op, body.expr, loops, site, where.expr if where else None, order, rate.expr if rate else None
+        op,
+        body.expr,
+        loops,
+        site,
+        where.expr if where else None,
+        order,
+        rate.expr if rate else None,
     )
     if node.order and order and not _is_running_total(scope, node.order, expr, order):
         return None
@@ -116,7 +122,9 @@ def _has_one_unit(scope: Scope, found: Typed, loops: tuple[e.Loop, ...]) -> bool
     for name in found.unit.having(FLEXIBLE):
         members = name.partition("[")[2].replace("[", ",").replace("]", ",").split(",")
         if running := [loop.var for loop in loops if loop.var.name in map(str.strip, members)]:
-            cause = f"The unit of this, {found.unit}, differs from one {running[0].index} to another."
+            cause = (
+                f"The unit of this, {found.unit}, differs from one {running[0].index} to another."
+            )
             mend = "First multiply it by a value that cancels that unit, such as a calorific value."
             scope.cx.report("member-unit", found.span, cause, mend)
             return False
@@ -132,7 +140,9 @@ def _order(
     if node.function.text not in ("sum", "count"):
         cause, mend = f"Only `sum` and `count` take `{reach}`.", "Use `where` here."
     elif pivot is None or pivot.var.index != index:
-        cause = f"`{order.pivot.text}` does not run over {index} outside this `{node.function.text}`."
+        cause = (
+            f"`{order.pivot.text}` does not run over {index} outside this `{node.function.text}`."
+        )
         mend = f"Put `{order.pivot.text} in {index}` after the equation's name."
     elif order.key is None and not cx.is_ordered(index):
         cause = f"The members of {index} have no order of their own."

@@ -49,7 +49,9 @@ def _table(cx: Context, found: Declaration, grid: Grid, stated: set[str]) -> Non
         for place, cell in enumerate(grid.header)
         if cell.text in cx.indexes or cell.text in TIME_INDEXES
     }
-    headings = [(place, cell) for place, cell in enumerate(grid.header) if place not in keys.values()]
+    headings = [
+        (place, cell) for place, cell in enumerate(grid.header) if place not in keys.values()
+    ]
     columns = [c for place, cell in headings if (c := _column(cx, place, cell, keys, stated))]
     rows: dict[str, dict[tuple[str | None, ...], e.Row]] = {c.value.name: {} for c in columns}
     for cells in grid.rows:

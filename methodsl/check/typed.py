@@ -70,7 +70,9 @@ def for_members(cx: Context, unit: Unit, members: dict[str, str]) -> Unit:
     for name in unit.having(FLEXIBLE):
         if member := members.get(cx.units[name].index):
             tied = f"{name}[{member}]"
-            unit = unit.choosing(name, Unit(dimensions=((FLEXIBLE + tied, Fraction(1)),)).named(tied))
+            unit = unit.choosing(
+                name, Unit(dimensions=((FLEXIBLE + tied, Fraction(1)),)).named(tied)
+            )
     return unit
 
 
@@ -111,7 +113,7 @@ def converted(found: Typed, unit: Unit) -> Typed | None:
     expr = found.expr
     if isinstance(expr, e.Number) and fits(conversion.apply(expr.value)):
         expr = replace(expr, value=conversion.apply(expr.value))
-    elif conversion != (1, 0):
+    elif conversion.factor != 1 or conversion.offset:
         expr = e.Convert(expr, *conversion, str(found.unit), str(unit))
     return replace(found, expr=expr, unit=replace(unit, difference=found.unit.difference))
 
@@ -148,7 +150,9 @@ def _matched(cx: Context, found: Typed, target: Typed) -> Typed | Literal[False]
             return replace(found, kind="choice", choices=target.choices)
         return None
     if found.kind == "choice" and target.kind in ("choice", "text"):
-        return found if target.kind == "text" or set(found.choices) <= set(target.choices) else False
+        return (
+            found if target.kind == "text" or set(found.choices) <= set(target.choices) else False
+        )
     return found if (found.kind, found.index) == (target.kind, target.index) else False
 
 
@@ -171,7 +175,9 @@ def is_listed(cx: Context, word: Word, choices: tuple[str, ...]) -> bool:
     if word.text not in choices:
         quoted = Word(f'"{word.text}"', word.span)
         cause = f"{quoted.text} is not one of {_either(choices)}."
-        cx.unknown("unknown-choice", quoted, cause, [f'"{c}"' for c in choices], "Pick one of them.")
+        cx.unknown(
+            "unknown-choice", quoted, cause, [f'"{c}"' for c in choices], "Pick one of them."
+        )
     return word.text in choices
 
 
@@ -187,7 +193,9 @@ def _unit_mend(found: Typed, target: Typed) -> str:
     for side, other in ((found, target), (target, found)):
         if isinstance(side.expr, e.Number) and not side.unit.dimensions:
             if side.expr.unit == "%":
-                return f"To change an amount by a share, multiply it: `x * (1 + {side.expr.text}%)`."
+                return (
+                    f"To change an amount by a share, multiply it: `x * (1 + {side.expr.text}%)`."
+                )
             unit = str(other.unit)
             unit = unit if unit.isidentifier() else f"[{unit}]"
             return f"Give the number its unit, as in `{side.expr.text} {unit}`."

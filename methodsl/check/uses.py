@@ -77,7 +77,9 @@ def _load(
         return None
     model = load(file) if len(chain) <= MAX_DEPTH else None
     if len(chain) > MAX_DEPTH or (model and len(cx.values) + len(model.values) > MAX_VALUES):
-        cause = f"`use` goes {MAX_DEPTH} files deep at most, and brings {MAX_VALUES:,} values at most."
+        cause = (
+            f"`use` goes {MAX_DEPTH} files deep at most, and brings {MAX_VALUES:,} values at most."
+        )
         cx.report("over-limit", name.span, cause, "Use fewer files.")
         return None
     pinned = found.get("version")
@@ -171,7 +173,9 @@ class _Import:
     def unit(self, unit: OwnUnit) -> OwnUnit:
         if not unit.choices:
             return unit
-        return unit.model_copy(update={"name": self.name(unit.name), "index": self.name(unit.index)})
+        return unit.model_copy(
+            update={"name": self.name(unit.name), "index": self.name(unit.index)}
+        )
 
     def unit_text(self, text: str) -> str:
         def renamed(word: re.Match[str]) -> str:

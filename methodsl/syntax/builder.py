@@ -16,8 +16,15 @@ from methodsl.syntax.tree import Node, Word
 _PLAIN = {
     **dict.fromkeys("−–", "-"),
     **dict.fromkeys("×·⋅∗", "*"),
-    **{"÷": "/", "≤": "<=", "≥": ">=", "≠": "!=", "<>": "!="},
-    **{"at least": ">=", "at most": "<=", "above": ">", "below": "<"},
+    "÷": "/",
+    "≤": "<=",
+    "≥": ">=",
+    "≠": "!=",
+    "<>": "!=",
+    "at least": ">=",
+    "at most": "<=",
+    "above": ">",
+    "below": "<",
 }
 
 
