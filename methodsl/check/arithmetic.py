@@ -97,7 +97,7 @@ def _sum(scope: Scope, op: str, left: Typed, right: Typed, span: Span) -> Typed 
         return Typed(e.Op(op, (left.expr, right.expr)), span, unit=cx.system.parse("day"))
     if op == "-" and left.index == right.index and cx.is_ordered(left.index):
         unit = cx.system.parse(left.index) if left.index in TIME_INDEXES else ONE
-        places = (e.Op("position", (left.expr,)), e.Op("position", (right.expr,)))
+        places = tuple(e.Op("position", (side.expr,), implied=True) for side in (left, right))
         return Typed(e.Op(op, places), span, unit=unit)
     if left.kind == "date":
         day = Typed(left.expr, left.span, unit=cx.system.parse("day"))

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from methodsl.check.measures import Known, known_if, known_unless, settled
 from methodsl.check.scope import Scope, all_of
 from methodsl.check.typed import Typed, expect, matched, unified
 from methodsl.model import expr as e
 from methodsl.syntax import tree
+from methodsl.units.unit import FLEXIBLE
 
 
 def fitted(scope: Scope, node: tree.Node, target: Typed, doing: str) -> Typed | None:
@@ -29,12 +31,22 @@ def branches(
         [expect(cx, scope.infer(test), "boolean", "A condition") for test, _ in node.cases]
     )
     written = [value for _, value in node.cases] + ([node.otherwise] if node.otherwise else [])
+    tests = [condition.expr for condition in conditions or ()]
+    knowledge = [*(known_if(cx, test) for test in tests), known_unless(cx, tests)]
+    if conditions is None:
+        knowledge = [{}] * len(written)
+        target = None if target and target.unit.having(FLEXIBLE) else target
     values = all_of(
-        [fitted(scope, v, target, doing) if target else scope.infer(v) for v in written]
+        [
+            _branch(scope, value, known, target, doing)
+            for value, known in zip(written, knowledge, strict=False)
+        ]
     )
+    if conditions is None:
+        return None
     if values and target is None:
         values = unified(cx, values, "The branches differ: one is {target}, one {found}.")
-    if conditions is None or values is None:
+    if values is None:
         return None
     cases = tuple(
         e.Case(condition.expr, value.expr, test.span)
@@ -46,6 +58,19 @@ def branches(
     unit = replace(values[0].unit, difference=any(value.unit.difference for value in values))
     wild = all(value.wild for value in values)
     return replace(values[0], expr=expr, span=node.span, unit=unit, wild=wild)
+
+
+def _branch(
+    scope: Scope, node: tree.Node, known: Known, target: Typed | None, doing: str
+) -> Typed | None:
+    """One value, where its condition may have told which choice a flexible unit took."""
+    inner = replace(scope, known={**known, **scope.known}) if known else scope
+    if target is None:
+        return inner.infer(node)
+    if not known:
+        return fitted(inner, node, target, doing)
+    found = fitted(inner, node, replace(target, unit=settled(scope.cx, target.unit, known)), doing)
+    return found and replace(found, unit=target.unit)
 
 
 def previous(scope: Scope, node: tree.Previous) -> Typed | None:

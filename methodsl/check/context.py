@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 from methodsl.diagnostics import Diagnostic, Label, Severity, Span, closest
 from methodsl.model.expr import Expr
@@ -11,6 +11,18 @@ from methodsl.model.interface import TIME_INDEXES, Index, OwnUnit, Record, Use, 
 from methodsl.model.methodology import Chart, Example, Recurrence, Table
 from methodsl.syntax.tree import Declaration, Source, Word
 from methodsl.units import Unit, UnitError, UnitSystem
+
+Sharable = Index | OwnUnit | Use
+
+
+class Shared(NamedTuple):
+    """`bind inner = outer` in the use `alias`, and what the used file takes `outer` to be."""
+
+    alias: str
+    inner: str
+    outer: Word
+    wanted: Sharable
+    values: tuple[Value, ...]
 
 
 class Context:
@@ -30,7 +42,7 @@ class Context:
         self.substances: list[str] = []
         self.units: dict[str, OwnUnit] = {}
         self.uses: dict[str, Use] = {}
-        self.shared: list[tuple[Word, Word, Index | OwnUnit | Use]] = []
+        self.shared: list[Shared] = []
         self.indexes: dict[str, Index] = {}
         self.values: dict[str, Value] = {}
         self.records: dict[str, Record] = {}

@@ -5,10 +5,10 @@ from __future__ import annotations
 from typing import Any
 
 from methodsl.check.context import Context, common_fields
-from methodsl.check.literals import read_range
+from methodsl.check.literals import as_lone, read_range
 from methodsl.check.monitoring import read_monitoring
 from methodsl.diagnostics import Label, Span, closest
-from methodsl.model.interface import TIME_INDEXES, Index, Record, Type, Value
+from methodsl.model.interface import TIME_INDEXES, Index, Range, Record, Type, Value
 from methodsl.syntax.tree import Declaration, TypeText, Word
 from methodsl.units.unit import FLEXIBLE
 
@@ -29,6 +29,11 @@ def alias_of(use: Declaration) -> Word:
     return use.words[0] if use.words else use.name
 
 
+def is_flexible_unit(found: Declaration) -> bool:
+    """Whether it is a `unit` that is `one of` several. A formula can name that, as a value."""
+    return found.keyword == "unit" and bool(found.words) and not found.written
+
+
 def claim_names(cx: Context) -> None:
     """Find the header, and keep the first declaration of each name."""
     taken: dict[str, Word] = {}
@@ -40,7 +45,7 @@ def claim_names(cx: Context) -> None:
         if found.keyword == "methodology":
             name = Word("methodology", found.name.span)
             cx.header = cx.header or found
-        elif found.keyword not in _NAMED:
+        elif found.keyword not in _NAMED and not is_flexible_unit(found):
             cx.declarations.append(found)
             continue
         if name.text in taken:
@@ -124,7 +129,7 @@ def _declare(cx: Context, found: Declaration, type: Type) -> bool:
             "variables": tuple((b.variable or b.index).text for b in found.binders),
             **{name: found.text(name) for name in ("symbol", "number", "evidence", "mend")},
             "range": read_range(cx, found.get("range"), type),
-            "plausible": read_range(cx, found.get("plausible"), type),
+            "plausible": _plausible(cx, found, type),
             "rollup": found.text("rollup") or None,
             "optional": found.text("optional") == "yes",
             "absent_is_zero": found.text("absent") == "zero",
@@ -137,6 +142,24 @@ def _declare(cx: Context, found: Declaration, type: Type) -> bool:
     cx.values[value.name] = value
     _check_attributes(cx, found, value)
     return True
+
+
+def plausible_by_choice(cx: Context, found: Declaration, type: Type) -> bool:
+    """Whether it has `plausible` ranges that each hold for one choice of a flexible unit."""
+    is_flexible = type.kind == "number" and cx.system.parse(type.unit).having(FLEXIBLE)
+    bounds = [as_lone(limit.bound) for line in found.all("plausible") for limit in line.limits]
+    return bool(is_flexible) and any(bound and bound.unit for bound in bounds)
+
+
+def _plausible(cx: Context, found: Declaration, type: Type) -> Range | None:
+    if plausible_by_choice(cx, found, type):
+        return None
+    first, *others = [*found.all("plausible"), None]
+    if first and others[0]:
+        label = Label(first.name.span, "first here")
+        cause = "`plausible` is stated twice."
+        cx.report("repeated-attribute", others[0].name.span, cause, "Keep one.", label)
+    return read_range(cx, first, type)
 
 
 def _check_attributes(cx: Context, found: Declaration, value: Value) -> None:

@@ -102,9 +102,11 @@ def _check_given(cx: Context, statement: Statement) -> None:
 def _expectation(cx: Context, expect: Expect) -> Expectation:
     kind: Any = expect.kind
     word = expect.name
-    if word and kind.endswith("warning") and f"{word.text}.evidence" in cx.values:
+    watches = [f"{word.text}.{part}" for part in ("evidence", "plausible")] if word else []
+    watches = [name for name in watches if name in cx.values]
+    if word and kind.endswith("warning") and watches:
         cx.mentions.append((word.span, word.text))
-        word = replace(word, text=f"{word.text}.evidence")
+        word = replace(word, text=watches[0])
         value = cx.values.get(word.text)
     else:
         value = cx.value(word) if word else None

@@ -7,15 +7,16 @@ from dataclasses import replace
 from methodsl.check.branches import fitted
 from methodsl.check.context import Context
 from methodsl.check.decisions import check_decision, declare_steps
-from methodsl.check.declarations import BOOLEAN, alias_of
+from methodsl.check.declarations import alias_of, plausible_by_choice
 from methodsl.check.expressions import dispatch
 from methodsl.check.literals import as_lone, in_declared_unit, is_within
+from methodsl.check.measures import for_members
 from methodsl.check.scope import Scope
-from methodsl.check.typed import expect, for_members, typed_as
+from methodsl.check.typed import expect, typed_as
+from methodsl.check.watches import watch_evidence, watch_plausible
 from methodsl.diagnostics import Span
 from methodsl.model import expr as e
 from methodsl.model.interface import Value
-from methodsl.model.text import show
 from methodsl.syntax import tree
 
 
@@ -26,11 +27,15 @@ def check_formulas(cx: Context) -> None:
     for found in cx.each("parameter", "monitored", "constant", "equation", "require", "warn"):
         if value := cx.values.get(found.name.text):
             _formula(cx, found, value)
+            if plausible_by_choice(cx, found, value.type):
+                watch_plausible(cx, value, found.all("plausible"))
     for found in cx.each("decision"):
         check_decision(cx, found)
     for found in cx.each("parameter", "monitored", "record"):
-        if attribute := found.get("evidence"):
-            _evidence(cx, found, attribute)
+        name, attribute = found.name.text, found.get("evidence")
+        is_declared = name in cx.values or name in cx.records
+        if attribute and is_declared and (scope := _own_scope(cx, found)):
+            watch_evidence(scope, name, attribute)
     for found in cx.each("require", "warn", "decision"):
         for word in attribute.words if (attribute := found.get("guards")) else ():
             cx.value(word)
@@ -106,40 +111,10 @@ def _checked(scope: Scope, node: tree.Node, value: Value, declared: Span) -> e.E
     return found.expr if found else None
 
 
-def _evidence(cx: Context, found: tree.Declaration, attribute: tree.Attribute) -> None:
-    """`evidence:` is a `warn`: the input is stated, the condition holds, and nothing is cited."""
-    name, value = found.name.text, cx.values.get(found.name.text)
-    scope = _own_scope(cx, found) if value or name in cx.records else None
-    if scope is None:
-        return
-    condition: e.Expr = e.Op("not", (e.Op("evidenced", (e.Ref(name),)),))
-    if value:
-        cell = e.Ref(name, tuple(loop.var for loop in scope.loops.values()))
-        condition = e.Op("and", (condition, e.Op("given", (cell,))))
-    if attribute.expression:
-        when = expect(cx, scope.infer(attribute.expression), "boolean", "A condition")
-        if when is None:
-            return
-        condition = e.Op("and", (condition, when.expr))
-    watch = f"{name}.evidence"
-    cx.values[watch] = Value(
-        name=watch,
-        span=attribute.name.span,
-        kind="warn",
-        type=BOOLEAN,
-        indexes=value.indexes if value else (),
-        variables=value.variables if value else (),
-        description=attribute.text,
-        evidence=attribute.text,
-        guards=(name,) if value else (),
-    )
-    cx.formulas[watch], cx.written[watch] = condition, show(condition)
-
-
 def _binding(cx: Context, name: str, part: tree.Declaration) -> e.Expr | None:
     """`bind X[y] = …` makes an equation of a used methodology's input."""
     value = cx.values.get(name)
-    if value is None or part.expression is None or not value.is_input:
+    if value is None or part.expression is None or not value.is_input or value.is_unit_choice:
         return None
     cx.mentions.append((part.name.span, name))
     indexes = [binder.index.text for binder in part.binders if binder.variable]

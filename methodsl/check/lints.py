@@ -7,10 +7,12 @@ from methodsl.diagnostics import Label
 from methodsl.model import expr as e
 from methodsl.model.interface import Declared
 
+_WATCHES = (".evidence", ".plausible")
+
 
 def lint(cx: Context) -> None:
     """Runs only on a file with no errors, whose formulas are all there."""
-    own = {name: formula for name, formula in cx.formulas.items() if not name.endswith(".evidence")}
+    own = {name: formula for name, formula in cx.formulas.items() if not name.endswith(_WATCHES)}
     used = {name for formula in own.values() for name in e.names_in(formula)}
     used.update(name for chart in cx.charts.values() for name in (*chart.values, *chart.marks))
     for found in cx.each("parameter", "monitored", "constant"):

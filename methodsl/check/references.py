@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from methodsl.check.measures import choice_value, for_members, settled
 from methodsl.check.scope import Scope, all_of
-from methodsl.check.typed import Typed, for_members, matched, typed_as
+from methodsl.check.typed import Typed, matched, typed_as
 from methodsl.model import expr as e
 from methodsl.model.interface import TIME_INDEXES, Value
 from methodsl.model.text import show
@@ -18,6 +19,7 @@ def reference(scope: Scope, node: tree.Reference) -> Typed | None:
     if name in scope.loops and not node.members:
         var = scope.loops[name].var
         return Typed(var, node.span, "member", index=var.index)
+    choice_value(cx, name)
     value = cx.value(node.name, scope.loops)
     if value is None:
         return None
@@ -31,7 +33,7 @@ def reference(scope: Scope, node: tree.Reference) -> Typed | None:
     args = tuple(member.expr for member in members)
     found = typed_as(cx, value.type, e.Ref(name, args), node.span)
     meant = dict(zip(value.indexes, map(show, args), strict=True))
-    return replace(found, unit=for_members(cx, found.unit, meant))
+    return replace(found, unit=settled(cx, for_members(cx, found.unit, meant), scope.known))
 
 
 def period_of(scope: Scope, node: tree.PeriodOf) -> Typed | None:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 
 from methodsl.check.context import Context
 from methodsl.check.declarations import is_usable_name
+from methodsl.check.measures import Known
 from methodsl.check.typed import Typed
 from methodsl.model import expr as e
 from methodsl.syntax.tree import Node, Word
@@ -22,6 +23,7 @@ class Scope:
     cx: Context
     dispatch: Callable[[Scope, Node], Typed | None]
     loops: dict[str, e.Loop] = field(default_factory=dict)
+    known: Known = field(default_factory=dict)
     sites: Iterator[int] = field(default_factory=lambda: itertools.count(1))
 
     def infer(self, node: Node) -> Typed | None:

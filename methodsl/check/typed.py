@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from fractions import Fraction
 from typing import Literal
 
 from methodsl.check.context import Context
@@ -13,7 +12,7 @@ from methodsl.model import expr as e
 from methodsl.model.interface import Type
 from methodsl.syntax.tree import Word
 from methodsl.units import ONE, Unit
-from methodsl.units.unit import FLEXIBLE, SUBSTANCE
+from methodsl.units.unit import SUBSTANCE
 
 _WORDS = {
     "boolean": "true or false",
@@ -63,17 +62,6 @@ def typed_as(cx: Context, type: Type, expr: e.Expr, span: Span) -> Typed:
     """`expr` with a declared type."""
     unit = cx.system.parse(type.unit) if type.kind == "number" else ONE
     return Typed(expr, span, type.kind, unit, type.choices, type.index)
-
-
-def for_members(cx: Context, unit: Unit, members: dict[str, str]) -> Unit:
-    """Tie each unit that differs by member to the member meant, so that two cannot be mixed."""
-    for name in unit.having(FLEXIBLE):
-        if member := members.get(cx.units[name].index):
-            tied = f"{name}[{member}]"
-            unit = unit.choosing(
-                name, Unit(dimensions=((FLEXIBLE + tied, Fraction(1)),)).named(tied)
-            )
-    return unit
 
 
 def expect(cx: Context, found: Typed | None, kind: str, role: str) -> Typed | None:

@@ -6,6 +6,7 @@ import re
 from fractions import Fraction
 
 from methodsl.check.context import Context, common_fields
+from methodsl.check.declarations import is_flexible_unit
 from methodsl.check.literals import exact
 from methodsl.model.interface import OwnUnit, define
 from methodsl.syntax.tree import Declaration, Word
@@ -76,7 +77,7 @@ def _own_unit(cx: Context, found: Declaration) -> OwnUnit | None:
             cause = f"A unit cannot be defined by `{word.text}`."
             cx.report("bad-unit", word.span, cause, "Use a unit of a fixed size.")
             return None
-    flexible = bool(found.words) and not found.written
+    flexible = is_flexible_unit(found)
     if len(found.binders) > int(flexible):
         cause = "Only a unit that is `one of` several can have an index, and only one."
         mend = "Write it like this: `unit amount[fuel]: one of t, m3`."
@@ -90,6 +91,10 @@ def _own_unit(cx: Context, found: Declaration) -> OwnUnit | None:
         if not all(cx.has_index(binder.index) for binder in found.binders):
             return None
         index = found.binders[0].index.text if found.binders else ""
+        if cx.is_ordered(index):
+            cause = f"A unit cannot change from one {index} to the next."
+            cx.report("member-unit", found.binders[0].index.span, cause, "Leave the index out.")
+            return None
         return OwnUnit(**fields, choices=tuple(word.text for word in found.words), index=index)
     if not found.words:
         return OwnUnit(**fields)

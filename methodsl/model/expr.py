@@ -58,10 +58,12 @@ class Op:
     Of one member: `position` (from 1), `label` (a year or numbered member as a number), `duration`
     (in hours), `start` and `end` (dates), `first` (is it the first?) and `previous` (a member).
     `year`, `month` and `day` give the member of that index that a finer member lies in.
+    An `implied` operation was not written: it is the `position` of each side of `y - x`.
     """
 
     op: str
     args: tuple[Expr, ...]
+    implied: bool = False
     node: Literal["op"] = "op"
 
 

@@ -128,7 +128,10 @@ class Value(Declared):
     `variables` name the `indexes` inside the formula. A decision's `steps` are values named
     `decision.step`, each with its question as the description. A condition with `guards` applies
     only when one of those values is computed. The `evidence` of an input is watched by a `warn`
-    named `input.evidence`. An input that a `use` binds is an equation here, marked `bound`.
+    named `input.evidence`, and ranges that are plausible for one choice of a flexible unit by one
+    named `input.plausible`. An input that a `use` binds is an equation here, marked `bound`. One
+    that `is_unit_choice` has the name of a flexible unit: no project states it, and its value is
+    the choice that the units of the data make.
     """
 
     kind: Kind
@@ -144,6 +147,7 @@ class Value(Declared):
     absent_is_zero: bool = False
     has_default: bool = False
     bound: bool = False
+    is_unit_choice: bool = False
     result: bool = False
     evidence: str = ""
     guards: tuple[str, ...] = ()

@@ -61,6 +61,8 @@ class _Writer:
     def operation(self, expr: e.Op) -> tuple[str, int]:
         op, first = expr.op, expr.args[0]
         binding = _BINDING.get(op, _ATOM)
+        if expr.implied:
+            return self.part(first), _ATOM
         if op in ("year", "month", "day"):
             return f"{op} of {self.part(first)}", _ATOM
         if op == "previous":

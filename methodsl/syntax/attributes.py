@@ -80,5 +80,8 @@ CHOICES = {
 }
 """The attributes whose value is one of a few words."""
 
+REPEATABLE = ("note", "plausible")
+"""The attributes that a declaration may state more than once."""
+
 PROSE = ("text", "note")
 """The attributes that hold Markdown, and so keep their line breaks."""

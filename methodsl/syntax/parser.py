@@ -8,7 +8,7 @@ from typing import Any
 
 from methodsl.diagnostics import Diagnostic, Label, MethodslError, Span, closest, listing
 from methodsl.model.given import Grid
-from methodsl.syntax.attributes import ATTRIBUTES, CHOICES, KEYWORDS, PROSE, RULES
+from methodsl.syntax.attributes import ATTRIBUTES, CHOICES, KEYWORDS, PROSE, REPEATABLE, RULES
 from methodsl.syntax.errors import FORMS
 from methodsl.syntax.grammar import parse_item
 from methodsl.syntax.grids import read_grid
@@ -160,7 +160,7 @@ class _Parser:
                 Diagnostic("unknown-attribute", cause, name.span, mend, replacement=guess)
             )
             return False
-        if name.text != "note" and (earlier := owner.get(name.text)):
+        if name.text not in REPEATABLE and (earlier := owner.get(name.text)):
             cause = f"`{name.text}` is stated twice."
             labels = (Label(earlier.name.span, "first here"),)
             self.errors.append(

@@ -216,6 +216,10 @@ class Declaration:
         """The attribute of that name."""
         return next((a for a in self.attributes if a.name.text == name), None)
 
+    def all(self, name: str) -> list[Attribute]:
+        """Each attribute of that name, where it may be repeated."""
+        return [attribute for attribute in self.attributes if attribute.name.text == name]
+
     def text(self, name: str) -> str:
         """The text of that attribute, or "" without one."""
         return attribute.text if (attribute := self.get(name)) else ""

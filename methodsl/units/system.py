@@ -146,7 +146,7 @@ class _Reader:
         stem, substance = word, ""
         for name in sorted(self.system.substances, key=len, reverse=True):
             if word.endswith(name) and (head := word.removesuffix(name)):
-                if unit := self.simple(head):
+                if (unit := self.simple(head)) and not unit.having(FLEXIBLE):
                     return self.of(unit, name).named(word)
                 if not substance:
                     stem, substance = head, name
@@ -165,8 +165,9 @@ class _Reader:
         words = self.system.words
         if word in words:
             return words[word]
-        if word[-1] in "234" and word[:-1] in words and not words[word[:-1]].offset:
-            return (words[word[:-1]] ** Fraction(word[-1])).named(word)
+        stem = words.get(word[:-1])
+        if word[-1] in "234" and stem and not stem.offset and not stem.having(FLEXIBLE):
+            return (stem ** Fraction(word[-1])).named(word)
         return None
 
     def of(self, unit: Unit, substance: str) -> Unit:
