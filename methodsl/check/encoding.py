@@ -138,7 +138,7 @@ class Encoding:
 
     def _operation(self, expr: e.Op) -> Term:
         op = expr.op
-        if op in ("given", "evidenced", "first"):
+        if op in ("given", "evidenced", "first", "is_whole"):
             return self._unknown(expr, _BOOLEAN, free=True)
         if op in ("year", "month", "day", "previous"):
             return self._unknown(expr, Type(kind="member", index=op), free=False)

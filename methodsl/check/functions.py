@@ -173,7 +173,7 @@ def _of_member(scope: Scope, node: tree.Call, arguments: list[Typed]) -> Typed |
         cx.report("type-mismatch", member.span, cause, f"Write `{FUNCTIONS[name].form}`.")
         return None
     unit = cx.system.parse("h") if name == "duration" else ONE
-    kind = "date" if name in ("start", "end") else "number"
+    kind = {"start": "date", "end": "date", "is_whole": "boolean"}.get(name, "number")
     return Typed(e.Op(name, (member.expr,)), node.span, kind, unit)
 
 
@@ -193,6 +193,7 @@ FUNCTIONS = {
     "given": Function("given(CO2[p, y])", "whether the project states that input", _given),
     "evidenced": Function("evidenced(name)", "whether the project cites evidence", _evidenced),
     "duration": Function("duration(m)", "the hours of m that lie in the period", _of_member),
+    "is_whole": Function("is_whole(y)", "whether all of y lies in the period", _of_member),
     "start": Function("start(y)", "the first day of y within the period", _of_member),
     "end": Function("end(y)", "the last day of y within the period", _of_member),
     "position": Function("position(y)", "1 for the first member, 2 for the next", _of_member),

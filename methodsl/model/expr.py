@@ -56,7 +56,8 @@ class Op:
     Logic: `and or not`; the first two short-circuit.
     `given` has one `Ref`. `evidenced` has one `Ref` with no members, which may name a record.
     Of one member: `position` (from 1), `label` (a year or numbered member as a number), `duration`
-    (in hours), `start` and `end` (dates), `first` (is it the first?) and `previous` (a member).
+    (in hours), `start` and `end` (dates), `first` (is it the first?), `is_whole` (is none of it
+    outside the period?) and `previous` (a member).
     `year`, `month` and `day` give the member of that index that a finer member lies in.
     An `implied` operation was not written: it is the `position` of each side of `y - x`.
     """
