@@ -1,0 +1,120 @@
+"""The layout of arrays.
+
+The last axis counts scenarios. Before it stand a value's indexes in the declared order, and each
+`for` puts one more axis in front, so that numpy's broadcasting lines all of them up.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from methodsl.runtime.declared import Array, Cells, Member
+
+Mask: TypeAlias = NDArray[np.bool_]
+
+ALL: Mask = np.ones(1, bool)
+NONE: Mask = np.zeros(1, bool)
+"""These two are known by identity, so that the usual case costs nothing."""
+
+_WHOLE_AXES: dict[tuple[int, int], Member] = {}
+
+
+def as_mask(truths: Cells) -> Mask:
+    """The same truths, as `ALL` or `NONE` where they are."""
+    mask = np.atleast_1d(np.asarray(truths, bool))
+    count = np.count_nonzero(mask)
+    return NONE if count == 0 else ALL if count == mask.size else mask
+
+
+def meet(a: Mask, b: Mask) -> Mask:
+    """Where both hold."""
+    if a is ALL or b is NONE:
+        return b
+    return a if b is ALL or a is NONE else a & b
+
+
+def join(a: Mask, b: Mask) -> Mask:
+    """Where either holds."""
+    if a is NONE or b is ALL:
+        return b
+    return a if b is NONE or a is ALL else a | b
+
+
+def without(a: Mask, b: Mask) -> Mask:
+    """Where the first holds and the second does not."""
+    return a if b is NONE or a is NONE else NONE if b is ALL else meet(a, ~b)
+
+
+def padded(cells: Cells, depth: int) -> Array:
+    """The cells with axes of length 1 in front, to `depth` axes in all."""
+    array = np.asarray(cells)
+    return array.reshape((1,) * (depth - array.ndim) + array.shape)
+
+
+def whole_axis(size: int, depth: int) -> Member:
+    """Every position, along the axis that is `depth` from the end."""
+    if (size, depth) not in _WHOLE_AXES:
+        _WHOLE_AXES[size, depth] = np.arange(size).reshape((size,) + (1,) * (depth - 1))
+    return _WHOLE_AXES[size, depth]
+
+
+def whole_axes(shape: Sequence[int]) -> tuple[Member, ...]:
+    """The members of every cell of a value of that shape."""
+    return tuple(whole_axis(size, len(shape) + 1 - axis) for axis, size in enumerate(shape))
+
+
+def are_whole(members: Sequence[Member]) -> bool:
+    """Whether each is a whole axis of its own."""
+    apart = len({member.ndim for member in members}) == len(members)
+    return apart and all(_WHOLE_AXES.get((len(m), m.ndim)) is m for m in members)
+
+
+def cells_at(table: Array, members: Sequence[Member]) -> Array:
+    """A value's cells for those members. For whole axes this is a view, and copies nothing."""
+    if table is ALL or table is NONE or not members:
+        return table
+    if not are_whole(members):
+        picked: Array = table[(*members, whole_axis(table.shape[-1], 1))]
+        return picked
+    order = sorted(range(len(members)), key=lambda axis: -members[axis].ndim)
+    shape = [1] * (members[order[0]].ndim - 1) + [table.shape[-1]]
+    for member in members:
+        shape[-member.ndim] = len(member)
+    return table.transpose(*order, len(members)).reshape(shape)
+
+
+def marked_cells(mask: Mask, members: Sequence[Member], shape: Sequence[int]) -> Mask:
+    """The reverse of `cells_at`: the cells of a value that are picked where `mask` holds."""
+    whole = are_whole(members)
+    if mask is NONE or (mask is ALL and whole):
+        return mask
+    reach = np.broadcast_shapes((1,), *(member.shape for member in members))
+    depth = max(len(reach), mask.ndim)
+    mask, lengths = padded(mask, depth), (1,) * (depth - len(reach)) + reach
+    idle = tuple(axis for axis in range(depth - 1) if lengths[axis] == 1 < mask.shape[axis])
+    mask = np.asarray(mask.any(axis=idle, keepdims=True)) if idle else mask
+    mask = mask.reshape(mask.shape[depth - len(reach) :])
+    cells = np.zeros((*shape, max(mask.shape[-1], reach[-1])), bool)
+    if whole:
+        cells_at(cells, members)[...] = mask
+    else:
+        hit, *places = np.broadcast_arrays(mask, *members, whole_axis(cells.shape[-1], 1))
+        cells[tuple(place[hit] for place in places)] = True
+    return cells
+
+
+def by_scenario(mask: Mask) -> Mask:
+    """For each scenario, whether the mask holds anywhere."""
+    return np.asarray(mask.any(axis=tuple(range(mask.ndim - 1))))
+
+
+def positions_where(mask: Mask, members: Sequence[Member]) -> tuple[Member, ...]:
+    """The position in each of `members`, at every place where the mask holds in some scenario."""
+    if all(member.shape[-1] == 1 for member in members):
+        mask = np.asarray(mask.any(axis=-1, keepdims=True))
+    hit, *places = np.broadcast_arrays(mask, *members)
+    return tuple(place[hit] for place in places)

@@ -1,0 +1,103 @@
+"""Where a value's cells are kept."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from methodsl.runtime.arrays import ALL, NONE, Mask, as_mask, whole_axes, without
+from methodsl.runtime.declared import Array, Declared, Limits, Member
+from methodsl.runtime.rows import Rows
+
+LAST_BITS = 2.0**-46
+"""Computed numbers that differ by less than this share of their size count as equal."""
+
+BLANKS: dict[str, Any] = {"number": math.nan, "date": math.nan, "boolean": False, "member": 0}
+
+
+@dataclass(eq=False)
+class Store:
+    """A value's cells, and the `members` that each is for.
+
+    A store with `keys` is sparse: it holds only the given cells, in one list, and `keys` are their
+    places in the whole table, in rising order.
+    """
+
+    values: Array
+    members: tuple[Member, ...]
+    given: Mask
+    faulty: Mask
+    bad: Mask
+    keys: Array | None = None
+
+    def find(self, members: Sequence[Member], shape: Sequence[int]) -> tuple[Member, Mask]:
+        """In a sparse store: the row of each cell, and whether it has one."""
+        assert self.keys is not None
+        if all(asked is own for asked, own in zip(members, self.members, strict=True)):
+            return np.arange(len(self.keys))[:, None], ALL
+        wanted = flat_places(members, shape)
+        rows = np.minimum(np.searchsorted(self.keys, wanted), len(self.keys) - 1)
+        return rows, as_mask(self.keys[rows] == wanted)
+
+
+def blank_of(value: Declared) -> Any:
+    """What stands in a cell that has no value."""
+    return BLANKS.get(value.type, "")
+
+
+def flat_places(members: Sequence[Member], shape: Sequence[int]) -> Member:
+    """Each cell's place in a table of that shape, counted row by row."""
+    places = np.zeros(1, np.intp)
+    for member, size in zip(members, shape, strict=True):
+        places = places * size + member
+    return places
+
+
+def outside_limits(limits: Limits, numbers: Array, exact: bool = False) -> Mask:
+    """Where numbers lie outside a range. Unless `exact`, the last bits do not put them out."""
+    slack, outside = 0.0 if exact else LAST_BITS, NONE
+    if limits.low > -math.inf:
+        edge = limits.low - slack * abs(limits.low)
+        outside = numbers <= limits.low if limits.low_open else numbers < edge
+    if limits.high < math.inf:
+        edge = limits.high + slack * abs(limits.high)
+        above = numbers >= limits.high if limits.high_open else numbers > edge
+        outside = above if outside is NONE else outside | above
+    return as_mask(outside)
+
+
+def row_values(rows: Rows) -> Array:
+    """The given values, with a row for each cell and a column for each scenario."""
+    values = rows.values.astype(str) if rows.values.dtype == object else rows.values
+    return values[:, None] if values.ndim == 1 else values
+
+
+def stated_store(value: Declared, shape: Sequence[int], rows: Rows | None, unfit: Mask) -> Store:
+    """What a project gives for a value. `unfit` marks the rows that cannot be used."""
+    if rows is None or not len(rows.values):
+        blanks = np.broadcast_to(blank_of(value), (*shape, 1))
+        return Store(blanks, whole_axes(shape), NONE, unfit if rows is None else NONE, NONE)
+    values, cells = row_values(rows), math.prod(shape)
+    if not shape:
+        return Store(values[0], (), ALL, unfit if unfit.ndim == 1 else unfit[0], NONE)
+    places = flat_places([np.asarray(position) for position in rows.positions], shape)
+    if len(shape) > 2 and value.formula is None and 2 * len(values) < cells:
+        order = np.argsort(places, kind="stable")
+        members = tuple(position[order, None].astype(np.intp) for position in rows.positions)
+        faulty = unfit if unfit.ndim == 1 else unfit[order]
+        return Store(values[order], members, ALL, faulty, faulty, places[order])
+
+    def spread(column: Array, blank: Any) -> Array:
+        table = np.full((cells, column.shape[1]), blank, column.dtype)
+        table[places] = column
+        return table.reshape(*shape, column.shape[1])
+
+    given = ALL if len(values) == cells else spread(np.ones((1, 1), bool), False)
+    faulty = without(given, NONE if unfit is ALL else ALL)
+    if unfit.ndim > 1:
+        faulty = spread(unfit, False)
+    return Store(spread(values, blank_of(value)), whole_axes(shape), given, faulty, NONE)
