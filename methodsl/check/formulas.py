@@ -114,7 +114,7 @@ def _checked(scope: Scope, node: tree.Node, value: Value, declared: Span) -> e.E
 def _binding(cx: Context, name: str, part: tree.Declaration) -> e.Expr | None:
     """`bind X[y] = …` makes an equation of a used methodology's input."""
     value = cx.values.get(name)
-    if value is None or part.expression is None or not value.is_input or value.is_unit_choice:
+    if value is None or part.expression is None or not value.is_input:
         return None
     cx.mentions.append((part.name.span, name))
     indexes = [binder.index.text for binder in part.binders if binder.variable]

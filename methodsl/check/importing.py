@@ -76,7 +76,7 @@ class Import:
                 cx.formulas[self.name(old)] = self.formula(model.formulas[old])
                 cx.written[self.name(old)] = model.written[old]
             elif old in self.fixed:
-                cx.change(self.name(old), kind="constant", is_unit_choice=False)
+                cx.change(self.name(old), kind="constant")
                 cx.formulas[self.name(old)] = e.Fixed(self.fixed[old])
                 cx.written[self.name(old)] = f'"{self.fixed[old]}"'
 

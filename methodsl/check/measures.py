@@ -25,11 +25,10 @@ def choice_value(cx: Context, name: str) -> Value | None:
             name=name,
             span=unit.span,
             description=unit.description or "The unit that the data are measured in",
-            kind="parameter",
+            kind="unit",
             type=Type(kind="choice", choices=unit.choices),
             indexes=indexes,
             variables=tuple(index.rpartition(".")[2] for index in indexes),
-            is_unit_choice=True,
         )
     return cx.values.get(name)
 
@@ -79,5 +78,5 @@ def _tests(cx: Context, conditions: Iterator[e.Expr]) -> Iterator[tuple[e.Ref, s
             condition = replace(condition, left=condition.right, right=condition.left)
         match condition:
             case e.Compare("==", e.Ref(name) as ref, e.Fixed(str(choice))):
-                if cx.values[name].is_unit_choice:
+                if cx.values[name].kind == "unit":
                     yield ref, choice

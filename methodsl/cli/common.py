@@ -8,14 +8,18 @@ from __future__ import annotations
 import json
 import os
 import sys
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Annotated
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from methodsl.diagnostics import Diagnostic
+from methodsl.diagnostics import Diagnostic, listing
 from methodsl.diagnostics.render import render
 from methodsl.files import text_or_none
+
+if TYPE_CHECKING:
+    from methodsl.engine.results import Result
 
 FAILED, USAGE, NOT_ELIGIBLE = 1, 2, 3
 
@@ -62,3 +66,31 @@ def tally(diagnostics: Sequence[Diagnostic]) -> str:
     counts = [(sum(d.severity == kind for d in diagnostics), kind) for kind in ("error", "warning")]
     words = [f"{count} {kind}{'s' * (count > 1)}" for count, kind in counts if count]
     return ", ".join(words) or "no errors"
+
+
+def status_of(result: Result) -> int:
+    """The exit status for a run."""
+    return FAILED if result.failed else NOT_ELIGIBLE if result.eligible is False else 0
+
+
+def ending_in(*suffixes: str) -> Callable[[Path | None], Path | None]:
+    """Checks that an output's name says which format it has, so that no source is written over."""
+
+    def check(path: Path | None) -> Path | None:
+        if path is not None and path.suffix.lower() not in suffixes:
+            raise typer.BadParameter(f"The name must end in {listing(suffixes, 'or')}.")
+        return path
+
+    return check
+
+
+def wrote(
+    paths: Iterable[Path], diagnostics: Sequence[Diagnostic] = (), *, as_json: bool = False
+) -> None:
+    """Say which files were written, and with which warnings."""
+    files = list(map(str, paths))
+    if as_json:
+        print_json({"files": files, "diagnostics": [fault.to_json() for fault in diagnostics]})
+    else:
+        complain(diagnostics)
+        print("\n".join(f"Wrote {file}" for file in files))

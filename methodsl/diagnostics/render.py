@@ -85,12 +85,15 @@ def _excerpt(text: str, span: Span, labels: list[Label]) -> list[str]:
         for label in here:
             start = label.span.column - 1 - skip
             end = label.span.end_column - 1 - skip if label.span.end_line == number else len(line)
-            marks = "^" * max(1, _width(line[start:end]))
-            shown.append(f"      | {' ' * _width(line[:start])}{marks} {label.text}".rstrip())
+            marks = "^" * max(1, columns_of(line[start:end]))
+            shown.append(f"      | {' ' * columns_of(line[:start])}{marks} {label.text}".rstrip())
     return shown
 
 
-def _width(text: str) -> int:
+def columns_of(text: str) -> int:
+    """How many columns a text takes in a terminal."""
+    if text.isascii():
+        return len(text)
     return sum(
         0 if unicodedata.combining(c) else 2 if unicodedata.east_asian_width(c) in "WF" else 1
         for c in text

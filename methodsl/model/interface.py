@@ -17,7 +17,7 @@ TIME_INDEXES = ("year", "month", "day", "hour")
 """The built-in indexes, coarsest first. A value has one of them at most."""
 
 Kind = Literal[
-    "parameter", "monitored", "constant", "equation", "require", "warn", "decision", "step"
+    "parameter", "monitored", "constant", "equation", "require", "warn", "decision", "step", "unit"
 ]
 Rollup = Literal["sum", "mean", "min", "max"]
 Interval = Literal["hour", "day", "week", "month", "quarter", "half-year", "year"]
@@ -130,7 +130,7 @@ class Value(Declared):
     only when one of those values is computed. The `evidence` of an input is watched by a `warn`
     named `input.evidence`, and ranges that are plausible for one choice of a flexible unit by one
     named `input.plausible`. An input that a `use` binds is an equation here, marked `bound`. One
-    that `is_unit_choice` has the name of a flexible unit: no project states it, and its value is
+    of the kind `unit` has the name of a flexible unit: no project states it, and its value is
     the choice that the units of the data make.
     """
 
@@ -147,7 +147,6 @@ class Value(Declared):
     absent_is_zero: bool = False
     has_default: bool = False
     bound: bool = False
-    is_unit_choice: bool = False
     result: bool = False
     evidence: str = ""
     guards: tuple[str, ...] = ()

@@ -4,7 +4,7 @@
 into the evaluator's data:
 
     formats/    a file as tables of cells
-    layouts     other people's headers, wide tables and lists, as plain tables
+    layouts     each sheet as plain tables (`headers`, `margins`, `wide`, `lists`)
     binding     each column to an input or an index
     members     each row to its members, and by `timeline` to its interval of time
     series      each column to readings in the declared unit (`cells`, `amounts`, `duplicates`)

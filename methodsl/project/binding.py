@@ -16,6 +16,7 @@ from methodsl.project.context import Context
 from methodsl.project.names import Names, fold, split_header
 from methodsl.project.table import Column, Table, stated
 from methodsl.project.timeline import TIME_KEYS
+from methodsl.project.typed import is_absent
 from methodsl.project.wording import quoted, short
 
 REMARKS = (
@@ -134,8 +135,8 @@ def bind_table(context: Context, table: Table, rank: int = 0) -> Source:
                     owner.units = column
         elif role == "remark" and written and fold(column.header).endswith("evidence"):
             for owner in _owners(context, source, written, None):
-                if texts := [column.texts[code] for code in np.unique(column.codes) if code]:
-                    context.evidence.setdefault(owner.value.name, "; ".join(texts))
+                texts = [text for text in column.texts if not is_absent(text)]
+                context.note(owner.value.name, "evidence", "; ".join(texts[:20]))
         elif role == "unknown" and (column.header or column.filled().any()):
             unknown.append(column)
     _report_unknown(context, source, unknown)

@@ -12,7 +12,7 @@ from methodsl.project import dates
 from methodsl.project.binding import Field, Source
 from methodsl.project.context import Context
 from methodsl.project.numerals import Numeral, numeral
-from methodsl.project.table import Column, Ints, Mask, Table, distinct
+from methodsl.project.table import Column, Floats, Ints, Mask, Table, distinct
 from methodsl.project.typed import Refusal, doubtful_number, is_absent, not_a_number
 from methodsl.project.wording import likewise, short
 
@@ -65,9 +65,26 @@ def _numerals(column: Column) -> dict[int, Numeral | None]:
 
 
 def _marks(column: Column, numerals: dict[int, Numeral | None]) -> set[str]:
-    """The decimal marks that a column's cells give away."""
     shown = {mark for n in numerals.values() if n and len(n.by_mark) == 1 for mark in n.by_mark}
     return shown | set(column.mark)
+
+
+def decimal_marks(column: Column) -> set[str]:
+    """The decimal marks that a column's cells give away."""
+    return _marks(column, _numerals(column))
+
+
+def rough_numbers(column: Column) -> list[Floats]:
+    """A column's numbers under each decimal mark, whatever their units. Other cells are NaN."""
+    numerals, found = _numerals(column), []
+    for mark in ".,":
+        by_code = np.full(len(column.texts), np.nan)
+        for code, each in numerals.items():
+            if each:
+                by_code[code] = float(each.by_mark.get(mark) or next(iter(each.by_mark.values())))
+        texts, numbers = by_code[column.codes], column.numbers
+        found.append(texts if numbers is None else np.where(np.isnan(numbers), texts, numbers))
+    return found
 
 
 def _digits(table: Table, each: Field, text: str, found: Numeral | None, marks: set[str]) -> str:
@@ -104,6 +121,10 @@ def _numbers(
     values = column.numbers if column.numbers is not None else np.full(len(table), np.nan)
     cells = Cells(values, ~np.isnan(values), units=[each.unit])
     own_units, own_codes = {"": 0}, np.zeros(len(column.texts), np.int32)
+    if column.numbers is not None and (percents := [t[-1:] == "%" for t in column.texts]).count(
+        True
+    ):
+        own_codes[percents] = own_units["%"] = 1
     if numerals:
         by_code = np.full(len(column.texts), np.nan)
         refused = {}
@@ -135,9 +156,9 @@ def _numbers(
             cells.units.append(own or other or each.unit)
             if own and other and not context.converter.same_unit(own, other):
                 cause = f"`{each.value.name}` is in `{own}` by its cell and in `{other}` beside it."
-                refusal = Refusal("conflicting-units", cause, "Keep the right one.")
+                clash = Refusal("conflicting-units", cause, "Keep the right one.")
                 rows = np.flatnonzero(kept & (cells.unit_codes == code))
-                report(context, table, column, cells, refusal, rows)
+                report(context, table, column, cells, clash, rows)
     return cells
 
 
@@ -148,7 +169,7 @@ def _words(context: Context, table: Table, each: Field, kept: Mask) -> Cells:
     if kind == "date" and not table.settings.dates:
         orders = dates.settle(map(dates.stamps, column.texts))
     members = context.labels(value.type.index) if kind == "member" else []
-    by_code = np.zeros(len(column.texts), _DTYPES[kind])
+    by_code: NDArray[Any] = np.zeros(len(column.texts), _DTYPES[kind])
     by_code[:] = "" if by_code.dtype == object else 0
     known, refused = np.zeros(len(column.texts), bool), {}
     for code, text in enumerate(column.texts[1:], 1):

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
-from methodsl.diagnostics import Diagnostic, Label, Severity, Span
+from methodsl.diagnostics import Diagnostic, Label, MethodslError, Severity, Span
 from methodsl.model.interface import TIME_INDEXES, Interface, Value
-from methodsl.project.names import Names
-from methodsl.project.typed import Converter
+from methodsl.project.names import Names, fold
+from methodsl.project.typed import Converter, is_absent
 from methodsl.project.wording import quoted
 from methodsl.runtime.periods import Calendar
 
@@ -15,7 +16,7 @@ from methodsl.runtime.periods import Calendar
 class Context:
     """The methodology and the period, and all that has been found so far.
 
-    `blind` is set once a whole file could not be read, so that nobody knows what it gave.
+    `blind` is set once a file or column could not be read, so that nobody knows what it gave.
     """
 
     def __init__(self, interface: Interface, calendar: Calendar, example: bool = False) -> None:
@@ -42,6 +43,22 @@ class Context:
     ) -> None:
         """Record a diagnostic."""
         self.diagnostics.append(Diagnostic(code, cause, span, mend, severity, tuple(labels)))
+
+    @contextmanager
+    def or_blind(self) -> Iterator[None]:
+        """Record why a file or sheet cannot be read, and go on with the next."""
+        try:
+            yield
+        except MethodslError as error:
+            self.diagnostics += error.diagnostics
+            self.blind = True
+
+    def note(self, name: str, heading: str, text: str) -> None:
+        """Record the evidence for an input or record, or a note on how it is monitored."""
+        if heading != "evidence":
+            self.monitoring.setdefault(name, {})[heading] = text
+        elif not is_absent(text) and fold(text) not in ("false", "no", "none"):
+            self.evidence[name] = text
 
     def labels(self, index: str) -> list[str]:
         """The members of an index, by name."""

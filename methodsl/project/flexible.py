@@ -10,6 +10,7 @@ from methodsl.diagnostics import Label
 from methodsl.project.combining import survivors
 from methodsl.project.context import Context
 from methodsl.project.series import Series
+from methodsl.runtime.rows import Rows
 
 
 def settle_units(
@@ -54,3 +55,15 @@ def settle_units(
             context.say("mixed-measures", cause, other.span(b), mend, labels=[label])
             context.faulty.update(names)
     return chosen
+
+
+def choice_rows(context: Context, chosen: Mapping[str, Mapping[str, str]]) -> dict[str, Rows]:
+    """The choices, for the formulas that ask about them."""
+    rows = {}
+    for unit, choices in chosen.items():
+        if value := context.interface.values.get(unit):
+            lists = map(context.labels, value.indexes)
+            places = [[own.index(member) for member in choices if member] for own in lists]
+            words = [choice for member, choice in choices.items() if member or not places]
+            rows[unit] = Rows(tuple(np.array(at, np.intp) for at in places), np.array(words))
+    return rows

@@ -72,9 +72,11 @@ def place_in_time(context: Context, source: Source) -> Keyed:
 
 
 def spoil(context: Context, source: Source, rows: Ints) -> None:
-    """Mark the inputs that have a value in rows which cannot be placed."""
-    if len(rows):
-        context.faulty.update(f.value.name for f in source.fields if f.column.filled()[rows].any())
+    """Mark the inputs that lose most of their rows. Of the others, any gaps are worth telling."""
+    for each in source.fields if len(rows) else ():
+        filled = each.column.filled()
+        if 2 * np.count_nonzero(filled[rows]) > np.count_nonzero(filled):
+            context.faulty.add(each.value.name)
 
 
 def settle_members(context: Context, sources: Sequence[Keyed]) -> None:
@@ -102,7 +104,8 @@ def settle_members(context: Context, sources: Sequence[Keyed]) -> None:
 
 
 def _is_list(source: Source) -> bool:
-    return source.may_list and not source.times and len(set(source.keys.values())) == 1
+    is_whole = source.may_list and not source.table.is_part
+    return is_whole and not source.times and len(set(source.keys.values())) == 1
 
 
 def _whole(text: str) -> str | None:

@@ -11,6 +11,7 @@ from methodsl.model.interface import Interface
 
 _INVISIBLE = re.compile("[\u00ad\u200b-\u200f\u2060\ufeff]")
 _PASTED = str.maketrans("‘’“”‐‑–—−", "''\"\"-----")
+_WIDE_BRACKETS = str.maketrans("（）［］", "()[]")
 _UNIT = re.compile(r"(.*?\S)\s*(?:\[(.*)\]|\((.*)\))", re.DOTALL)
 
 
@@ -33,7 +34,7 @@ def squeeze(name: str) -> str:
 
 def split_header(header: str) -> tuple[str, str]:
     """The name and the unit of `GEN [GWh]` or `GEN (GWh)`."""
-    match = _UNIT.fullmatch(header.strip()[:400])
+    match = _UNIT.fullmatch(header.strip()[:200].translate(_WIDE_BRACKETS))
     return (match[1], (match[2] or match[3] or "").strip()) if match else (header.strip(), "")
 
 

@@ -15,6 +15,7 @@ from methodsl.units import Conversion
 
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
 _SIGNS = str.maketrans("−–‐‑\u00a0\u202f\u2009\u2007’", "----    '", "\u200b\u200e\u200f\ufeff")
+_SIGNS |= str.maketrans("０１２３４５６７８９．，－", "0123456789.,-")
 _NUMBER = re.compile(
     r"([-+]?) ?([.,]?\d(?:[\d.,]|[ '_](?=\d{3}(?!\d)))*)"
     r"(?:[eE]([-+]?\d+)| ?[×x*·] ?10(?:\^([-+]?\d+)|([⁻⁺]?[⁰¹²³⁴-⁹]+)))?\s*(.*)",

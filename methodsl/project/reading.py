@@ -14,15 +14,15 @@ from methodsl.model.interface import Interface
 from methodsl.project.binding import Source, bind_statement, bind_table
 from methodsl.project.combining import combine
 from methodsl.project.context import Context
-from methodsl.project.flexible import settle_units
-from methodsl.project.layouts import declared_name, project_tables
+from methodsl.project.flexible import choice_rows, settle_units
+from methodsl.project.layouts import project_tables
+from methodsl.project.lists import declared_name
 from methodsl.project.members import place_in_time, settle_members
 from methodsl.project.origins import Origins, find_origins
 from methodsl.project.published import Published, read_published
 from methodsl.project.series import Series, read_series
 from methodsl.project.settings import Project
 from methodsl.project.table import Table, from_grid, stated
-from methodsl.project.typed import is_absent
 from methodsl.runtime.periods import Calendar
 from methodsl.runtime.rows import Data
 
@@ -69,12 +69,12 @@ def read_project(
         source.is_override = True
         sources.append(source)
     for written, text in project.evidence.items():
-        found = declared_name(context, written, project.span("evidence", written))
-        if found and not is_absent(text.strip()) and text != "false":
-            context.evidence[found] = text
+        if found := declared_name(context, written, project.span("evidence", written)):
+            context.note(found, "evidence", text.strip())
     for written, texts in project.monitoring.items():
         if found := declared_name(context, written, project.span("monitoring", written)):
-            context.monitoring.setdefault(found, {}).update(texts)
+            for heading, text in texts.items():
+                context.note(found, heading, text.strip())
     reading = _read(context, sources, project.published)
     reading.files = list(dict.fromkeys(files))
     return reading
@@ -120,10 +120,10 @@ def _read(context: Context, sources: list[Source], figures: Sequence[Statement])
     for name, own in series.items():
         if (cells := combine(context, context.interface.values[name], own)) is not None:
             rows[name] = cells
-    published = [found for each in figures if (found := read_published(context, each))]
+    rows |= choice_rows(context, chosen)
+    published = [figure for each in figures if (figure := read_published(context, each))]
     if context.blind:
-        values = context.interface.values
-        context.faulty.update(n for n in context.stateable() if n not in rows or values[n].indexes)
+        context.faulty.update(name for name in context.stateable() if name not in rows)
     data = Data(
         context.calendar,
         context.members,

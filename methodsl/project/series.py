@@ -110,7 +110,7 @@ def _series(context: Context, keyed: Keyed, each: Field, cells: Cells, repeats: 
         cell_of, direct = _in_time(context, keyed, line, value, samples, wanted)
     turns = repeats.check(each, cells, wanted, may_repeat=samples and value.rollup is not None)
     rows = None if wanted.all() else np.flatnonzero(wanted)
-    values, fits = cells.values, {}
+    values, fits = cells.values, dict[int, Fit]()
     if value.type.kind == "number":
         values, fits = to_declared(context, keyed, each, cells, wanted, not samples)
         check_range(context, keyed, each, cells, values, wanted, direct)

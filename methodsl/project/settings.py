@@ -36,7 +36,7 @@ class DataFile(Settings):
     file: str
     sheet: str | None = None
     encoding: str | None = None
-    separator: str | None = None
+    separator: Literal[",", ";", "\t", "|"] | None = None
     decimal: Literal[".", ","] | None = None
     dates: DateOrder | None = None
     step: Step | None = None

@@ -19,7 +19,10 @@ Mask = NDArray[np.bool_]
 
 
 class Stored(str):
-    """The text of a cell that a spreadsheet holds as a number, so that its point is no guess."""
+    """The text of a cell that a spreadsheet holds as a number, so that its point is no guess.
+
+    It ends in `%` if the cell is formatted as a percentage.
+    """
 
     __slots__ = ()
 
@@ -50,12 +53,13 @@ class Column:
         codes = np.array([known.setdefault(cell.strip(), len(known)) for cell in cells], np.int32)
         column = cls(header.strip(), span, list(known), codes)
         if Stored in map(type, cells):
-            column.numbers = np.array([float(c) if type(c) is Stored else np.nan for c in cells])
+            numbers = [float(c.rstrip("%")) if type(c) is Stored else np.nan for c in cells]
+            column.numbers = np.array(numbers)
         return column
 
     def text(self, row: int) -> str:
         """One cell's text."""
-        text = self.texts[self.codes[row]]
+        text = self.texts[int(self.codes[row])]
         if not text and self.numbers is not None and not np.isnan(self.numbers[row]):
             return repr(float(self.numbers[row])).removesuffix(".0")
         return text
@@ -66,21 +70,29 @@ class Column:
         return written if self.numbers is None else written | ~np.isnan(self.numbers)
 
     def take(self, rows: Ints | slice) -> Column:
-        """The column with only these rows."""
+        """The column with only these rows, and only their texts."""
+        codes, kept = self.codes[rows], np.zeros(len(self.texts), bool)
+        kept[codes] = kept[0] = True
+        texts = [self.texts[code] for code in np.flatnonzero(kept).tolist()]
+        codes = (np.cumsum(kept, dtype=np.int32) - 1)[codes]
         numbers = None if self.numbers is None else self.numbers[rows]
         places = None if self.places is None else self.places[rows]
-        return replace(self, codes=self.codes[rows], numbers=numbers, places=places)
+        return replace(self, texts=texts, codes=codes, numbers=numbers, places=places)
 
 
 @dataclass(eq=False)
 class Table:
-    """Columns of one length. `span` is the header row, and `lines` has each row's number."""
+    """Columns of one length. `span` is the header row, and `lines` has each row's number.
+
+    It `is_part` if it has only one input's rows of a longer list.
+    """
 
     span: Span
     columns: list[Column]
     lines: Ints
     settings: DataFile = field(default_factory=lambda: DataFile(file=""))
     separator: str = ","
+    is_part: bool = False
 
     def __len__(self) -> int:
         return len(self.lines)

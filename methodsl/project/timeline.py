@@ -12,6 +12,7 @@ from methodsl.diagnostics import Diagnostic
 from methodsl.project import dates
 from methodsl.project.context import Context
 from methodsl.project.names import fold
+from methodsl.project.settings import DateOrder
 from methodsl.project.table import Column, Ints, Mask, Table, distinct
 from methodsl.project.typed import Refusal, doubtful_date
 from methodsl.project.wording import likewise, short
@@ -160,7 +161,7 @@ def _one(
     raise Refusal("bad-date", f"{said}, which cannot be read as one.", mend)
 
 
-def _meanings(calendar: Calendar, key: str, text: str) -> dict[dates.DateOrder | None, dates.Stamp]:
+def _meanings(calendar: Calendar, key: str, text: str) -> dict[DateOrder | None, dates.Stamp]:
     if key == "year" and (year := dates.split_year(text)):
         if calendar.opening == (1, 1) or year < 1:
             return {}

@@ -98,7 +98,7 @@ def marked_cells(mask: Mask, members: Sequence[Member], shape: Sequence[int]) ->
     idle = tuple(axis for axis in range(depth - 1) if lengths[axis] == 1 < mask.shape[axis])
     mask = np.asarray(mask.any(axis=idle, keepdims=True)) if idle else mask
     mask = mask.reshape(mask.shape[depth - len(reach) :])
-    cells = np.zeros((*shape, max(mask.shape[-1], reach[-1])), bool)
+    cells: Mask = np.zeros([*shape, max(mask.shape[-1], reach[-1])], np.bool_)
     if whole:
         cells_at(cells, members)[...] = mask
     else:

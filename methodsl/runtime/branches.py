@@ -31,12 +31,11 @@ def split_by(scope: Scope, mask: Mask, test: Lazy, *members: Member) -> tuple[Ma
     return meet(known, truths), without(known, truths)
 
 
-def _merged(scope: Scope, site: int, ways: Sequence[tuple[Mask, Lazy]]) -> Array:
+def _merged(scope: Scope, ways: Sequence[tuple[Mask, Lazy]]) -> Array:
     found: Array | None = None
-    for case, (mask, part) in enumerate(ways):
+    for mask, part in ways:
         own = scope.branch(mask)
         if own.active.any():
-            own.events.append(Taken(site, case))
             cells = current_run().inside(own, part)
             scope.spoil(meet(mask, own.bad))
             if as_mask(without(own.active, own.bad)) is not NONE:
@@ -51,9 +50,17 @@ def no_value() -> Array:
 
 def if_else(test: Lazy, *, then: Lazy, otherwise: Lazy, site: int = 1) -> Array:
     """`if … then … else …`. `site` numbers the choices and sums within one formula."""
-    scope = current_run().scopes[-1]
-    yes, no = split_by(scope, ALL, test)
-    return _merged(scope, site, [(yes, then), (no, otherwise)])
+    return first_of(Case(test, then), otherwise=otherwise, sites=(site,))
+
+
+def first_of(*cases: Case, otherwise: Lazy, sites: Sequence[int]) -> Array:
+    """`if … then … else if … then … else …`: the first case that holds."""
+    scope, left, ways = current_run().scopes[-1], ALL, []
+    for case, site in zip(cases, sites, strict=True):
+        yes, left = split_by(scope, left, case.when)
+        scope.events += [Taken(site, 0, yes), Taken(site, 1, left)]
+        ways.append((yes, case.then))
+    return _merged(scope, [*ways, (left, otherwise)])
 
 
 def by_cases(*cases: Case, otherwise: Lazy | None = None, site: int = 1) -> Array:
@@ -71,7 +78,9 @@ def by_cases(*cases: Case, otherwise: Lazy | None = None, site: int = 1) -> Arra
     ways = [(without(mask, scope.bad), c.then) for mask, c in zip(masks, cases, strict=True)]
     outer = current_run().scopes[-1]
     outer.spoil(scope.bad)
-    return _merged(outer, site, ways if otherwise is None else [*ways, (left, otherwise)])
+    ways += [] if otherwise is None else [(left, otherwise)]
+    outer.events += [Taken(site, case, mask) for case, (mask, _) in enumerate(ways)]
+    return _merged(outer, ways)
 
 
 def all_of(*tests: Lazy) -> Array:

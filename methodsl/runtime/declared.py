@@ -69,8 +69,8 @@ class Declared:
 
     @property
     def is_input(self) -> bool:
-        """Whether a project may state it."""
-        return self.kind in ("parameter", "monitored")
+        """Whether it comes from the data, as the choice of a unit that differs by member does."""
+        return self.kind in ("parameter", "monitored", "unit")
 
     def computed_as(self, formula: Callable[..., Cells]) -> Declared:
         """Decorates its formula. An input's formula is its default."""

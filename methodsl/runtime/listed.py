@@ -24,7 +24,7 @@ from methodsl.runtime.arrays import (
 from methodsl.runtime.branches import split_by
 from methodsl.runtime.declared import Array, Declared, Member
 from methodsl.runtime.members import Within, parents_of
-from methodsl.runtime.run import Lazy, current_run
+from methodsl.runtime.run import Lazy, current_run, missing_fault
 from methodsl.runtime.scopes import FAULTY, Asked, Scope, Taken
 from methodsl.runtime.stores import flat_places
 
@@ -35,13 +35,19 @@ def sum_given(
     body: Lazy,
     *,
     where: Lazy | None = None,
+    needed: bool = False,
     site: int = 1,
 ) -> Array:
-    """For each index of `value`, `picks` has a loop or a member. `body` takes one of each."""
+    """For each index of `value`, `picks` has a loop or a member. `body` takes one of each.
+
+    If the value is `needed`, its absent rows are zeros, and to give none of it is an error.
+    """
     run = current_run()
     outer, store = run.scopes[-1], run.stated(value)
     if value.name in run.data.faulty:
         outer.report(FAULTY._replace(subject=value.name))
+    if needed and value.name not in run.data.rows:
+        outer.report(missing_fault(value, ALL)._replace(variables=()))
     for pick in picks:
         if isinstance(pick, str) and (fault := run.index_fault(pick)):
             outer.report(fault)
@@ -67,7 +73,7 @@ def sum_given(
     def totals(terms: Array) -> Array:
         terms = np.broadcast_to(terms, (len(bins), terms.shape[-1]))
         if terms.shape[-1] == 1:
-            table = np.bincount(bins, terms[:, 0], math.prod(shape))
+            table: Array = np.bincount(bins, terms[:, 0], math.prod(shape))
         else:
             table = np.zeros((math.prod(shape), terms.shape[-1]))
             np.add.at(table, bins, terms)

@@ -74,12 +74,18 @@ def position_of(member: Member) -> Array:
 
 def label_of(index: str, member: Member) -> Array:
     """A year, or a member of a numbered index, as a number."""
-    return np.array(current_run().labels(index) or [0], float)[member]
+    return np.array(current_run().labels(index) or ["0"], float)[member]
 
 
 def hours_of(index: str, member: Member) -> Array:
     """How many of a member's hours lie in the period."""
     return np.diff(current_run().data.calendar.edges(index)).astype(float)[member]
+
+
+def is_whole(index: str, member: Member) -> Array:
+    """Whether all of a member lies in the period."""
+    calendar = current_run().data.calendar
+    return np.equal(np.diff(calendar.edges(index)), np.diff(calendar.whole_edges(index)))[member]
 
 
 def first_day_of(index: str, member: Member) -> Array:

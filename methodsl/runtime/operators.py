@@ -56,6 +56,11 @@ def sqrt(x: Numbers) -> Array:
     return np.atleast_1d(np.sqrt(x))
 
 
+def exp(x: Numbers) -> Array:
+    """e to the power of `x`."""
+    return np.asarray(np.exp(finite(x)))
+
+
 def ln(x: Numbers) -> Array:
     """The natural logarithm."""
     undefined_where(np.less_equal(x, 0), "takes the logarithm of a number that is not above zero")
@@ -108,7 +113,9 @@ def _in_steps(x: Numbers, step: Numbers) -> Array:
 
 def _snapped(steps: Array) -> Array:
     whole = np.rint(steps)
-    return np.where(np.abs(steps - whole) <= np.minimum(ROUNDING_BITS * abs(steps), 1e-3), whole, steps)
+    return np.where(
+        np.abs(steps - whole) <= np.minimum(ROUNDING_BITS * abs(steps), 1e-3), whole, steps
+    )
 
 
 def _times_step(steps: Array, step: Numbers) -> Array:

@@ -52,7 +52,9 @@ def nested_cells(run: Run, name: str, scenario: int = 0) -> Any:
     if not math.prod(shape):
         return {}
     cells, scope = run.probe(lambda: value(*whole_axes(shape)), len(shape) + 1)
-    cells, bad = (np.broadcast_to(a[..., scenario % a.shape[-1]], shape) for a in (cells, scope.bad))
+    cells, bad = (
+        np.broadcast_to(a[..., scenario % a.shape[-1]], shape) for a in (cells, scope.bad)
+    )
 
     def nest(part: Any, unknown: Any, indexes: Sequence[str]) -> Any:
         if not indexes:
@@ -72,12 +74,13 @@ def evaluate_rules(
     evidence: Iterable[str],
 ) -> Evaluation:
     """What `evaluate` does."""
+    evidence = frozenset(evidence)
     faults = [
         Finding("unknown-name", "error", name, f"{rules.name} has no {what} named `{name}`.")
         for names, known, what in (
             (get or (), rules.values, "value"),
             (inputs, [name for name, value in rules.values.items() if value.is_input], "input"),
-            (evidence := frozenset(evidence), [*rules.values, *rules.records], "input or record"),
+            (sorted(evidence), [*rules.values, *rules.records], "input or record"),
         )
         for name in names
         if name not in known
@@ -104,7 +107,9 @@ def _plain_data(
         for axis, index in enumerate(rules.values[name].over):
             if index not in TIME_CODES and not rules.indexes[index].fixed:
                 members[index].update({keys[axis]: None for keys, _ in leaves if keys[axis:]})
-    labels = {index: list(names or rules.indexes[index].default) for index, names in members.items()}
+    labels = {
+        index: list(names or rules.indexes[index].default) for index, names in members.items()
+    }
     for index, names in labels.items():
         numbers = [int(name) for name in names if name.removeprefix("-").isdecimal()]
         if rules.indexes[index].numbered and names:

@@ -31,7 +31,7 @@ class Terms(NamedTuple):
         """The values, with `other` in the place of those not kept."""
         return self.values if self.kept is ALL else np.where(self.kept, self.values, other)
 
-    def count(self) -> Array:
+    def how_many(self) -> Array:
         """How many are kept."""
         return np.asarray(np.broadcast_to(self.kept, self.values.shape).sum(self.axes), float)
 
@@ -72,7 +72,7 @@ def gather_terms(
         scope.spoil(meet(kept, own_scope.bad))
     axes = tuple(range(len(members)))
     if scope.bad is not NONE:
-        outer.spoil(as_mask(padded(meet(scope.bad, real), scope.depth).any(axes)))
+        outer.spoil(as_mask(np.asarray(padded(meet(scope.bad, real), scope.depth).any(axes))))
     if values is None:
         return None
     shape = np.broadcast_shapes(values.shape, kept.shape, *(member.shape for member in members))
@@ -88,7 +88,7 @@ def _reported(scope: Scope, fault: Fault) -> Mask:
 
 def _needs_one(terms: Terms | None, word: str) -> None:
     if terms is None or terms.kept is not ALL:
-        mask = ALL if terms is None else terms.count() == 0
+        mask = ALL if terms is None else terms.how_many() == 0
         mend = "Check the data that decide which members count."
         fault = Fault("no-members", f"takes the {word} of no members", mend=mend, mask=mask)
         current_run().scopes[-1].report(fault)
@@ -104,7 +104,9 @@ def mean_over(loops: Loops, body: Lazy, *, where: Lazy | None = None, site: int 
     """`mean(…)`."""
     terms = gather_terms(loops, body, where, site)
     _needs_one(terms, "mean")
-    return no_value() if terms is None else terms.filled(0).sum(terms.axes, float) / terms.count()
+    return (
+        no_value() if terms is None else terms.filled(0).sum(terms.axes, float) / terms.how_many()
+    )
 
 
 def min_over(loops: Loops, body: Lazy, *, where: Lazy | None = None, site: int = 1) -> Array:

@@ -34,7 +34,9 @@ MAX_CELLS = 400_000_000
 MAX_OPEN_SCOPES = 60
 """Deeper than this, a value is set aside and computed first, so that long chains fit the stack."""
 
-NOT_FINITE = Fault("overflow", "is too large to compute", mend="Check these inputs and their units.")
+NOT_FINITE = Fault(
+    "overflow", "is too large to compute", mend="Check these inputs and their units."
+)
 TOO_MANY_CELLS = Fault(
     "over-limit",
     "has too many cells to compute",
@@ -173,7 +175,7 @@ class Run:
         scope.events.append(Read(value.name, (rows,), found))
         scope.spoil(meet(found, cells_at(store.bad, (rows,))))
         if not value.absent_is_zero:
-            lack = _missing(value, without(ALL, found))
+            lack = missing_fault(value, without(ALL, found))
             own = scope.branch()
             own.report(lack._replace(variables=tuple(zip(value.over, members, strict=True))))
             scope.spoil(own.bad)
@@ -195,7 +197,9 @@ class Run:
                 self._begun.pop()
         return self.stores[value.name]
 
-    def _evaluate(self, value: Declared, step: tuple[int, int] | None = None) -> tuple[Store, Scope]:
+    def _evaluate(
+        self, value: Declared, step: tuple[int, int] | None = None
+    ) -> tuple[Store, Scope]:
         """A value's cells: all of them, or those of one step."""
         stated, shape = self.stated(value), list(self.shape(value))
         members = list(stated.members)
@@ -215,7 +219,7 @@ class Run:
         elif value.formula is None and value.absent_is_zero and value.name in self.data.rows:
             values = np.where(given, values, _stand_in(value))
         elif value.formula is None:
-            scope.report(_missing(value, absent))
+            scope.report(missing_fault(value, absent))
         elif size > MAX_CELLS:
             scope.report(TOO_MANY_CELLS)
         else:
@@ -284,14 +288,20 @@ def _stand_in(value: Declared) -> Cells:
     return zero if value.absent_is_zero else blank_of(value)
 
 
-def _missing(value: Declared, mask: Mask) -> Fault:
+def missing_fault(value: Declared, mask: Mask) -> Fault:
+    """An input that is needed where `mask` holds, and is not given."""
     where = "in a data table" if value.over else "under `[values]` in the project file"
     form = {"boolean": ", as true or false", "date": ", as a date"}.get(value.type, "")
     if value.choices:
         form = f", as one of {', '.join(value.choices)}"
     elif value.unit not in ("", "number", "fraction"):
         form = f", in {value.unit}"
-    return Fault("missing-value", "is missing", ".", f"Give it {where}{form}.", value.name, mask=mask)
+    mend = f"Give it {where}{form}."
+    if value.kind == "unit":
+        mend = f"Give a value that is measured in it: in {', '.join(value.choices)} or the like."
+    about = f" ({value.description.rstrip('.')})" if value.description else ""
+    what = f"{about} is missing".lstrip()
+    return Fault("missing-value", what, ".", mend, value.name, mask=mask)
 
 
 def _check_computed(value: Declared, scope: Scope, numbers: Array) -> None:

@@ -8,7 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from methodsl.runtime.arrays import ALL, NONE, Mask, are_whole, as_mask, join, meet, padded, whole_axis
+from methodsl.runtime.arrays import (
+    ALL,
+    NONE,
+    Mask,
+    are_whole,
+    as_mask,
+    join,
+    meet,
+    padded,
+    whole_axis,
+)
 from methodsl.runtime.branches import split_by
 from methodsl.runtime.declared import Array, Member
 from methodsl.runtime.members import Within, parents_of

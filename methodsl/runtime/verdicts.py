@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from methodsl.runtime.arrays import (
@@ -22,6 +22,7 @@ from methodsl.runtime.declared import Declared
 from methodsl.runtime.findings import Finding, findings_of, given_out_of_range, inputs_behind
 from methodsl.runtime.phrases import in_words, members_in_words
 from methodsl.runtime.run import Run
+from methodsl.runtime.scopes import Scope
 from methodsl.runtime.traces import Met, Trace
 
 
@@ -42,10 +43,15 @@ class Assessment:
     checks: Trace
 
 
-def assess(run: Run, get: Sequence[str] | None = None) -> Assessment:
-    """Check eligibility and compute the results. With `get`, compute just those values."""
+def assess(
+    run: Run, get: Sequence[str] | None = None, also: Mapping[str, Mask] | None = None
+) -> Assessment:
+    """Check eligibility and compute the results, and `also` those cells.
+
+    With `get`, compute just those values.
+    """
     values = run.rules.values.values()
-    roots = dict.fromkeys(run.rules.results if get is None else get, ALL)
+    roots = {**(also or {}), **dict.fromkeys(run.rules.results if get is None else get, ALL)}
     tests = [v for v in values if v.kind in ("require", "decision") and get is None]
     conditions = {test.name: ALL for test in tests if not test.guards}
     while True:
@@ -61,7 +67,7 @@ def assess(run: Run, get: Sequence[str] | None = None) -> Assessment:
     rejected = _scenarios(verdicts)
     for name in [*conditions, *roots]:
         for fault in filter(None, map(run.index_fault, run.rules.values[name].over)):
-            trace.faults.append(Met(fault, name, run.tape[0].scope, ALL))
+            trace.faults.append(Met(fault, name, Scope(1, 1, ()), ALL))
     found = [
         replace(finding, scenarios=counted)
         for finding in findings_of(trace)
@@ -99,7 +105,9 @@ def _guarded(trace: Trace, condition: Declared) -> Mask:
             members = [store.members[over.index(index)] for index in shared]
             cells = marked_cells(trace.needs[name], members, [run.size(i) for i in shared])
             axes = whole_axes(run.shape(condition))
-            applies = join(applies, cells_at(cells, [axes[condition.over.index(i)] for i in shared]))
+            applies = join(
+                applies, cells_at(cells, [axes[condition.over.index(i)] for i in shared])
+            )
     return _whole(run, condition, applies)
 
 
@@ -142,7 +150,9 @@ def _failures(run: Run, name: str, need: Mask) -> list[Finding]:
         if met.fault.severity == "verdict" and met.owner.startswith(f"{name}."):
             behind, inputs = inputs_behind(Trace(run, {met.owner: met.mask}))
             text = f": {_sentence(met.fault.what)}" if met.fault.what else "."
-            cause = f"`{name}` ends in a rejection at `{met.owner.rpartition('.')[2]}`{text}{behind}"
+            cause = (
+                f"`{name}` ends in a rejection at `{met.owner.rpartition('.')[2]}`{text}{behind}"
+            )
             rest = value.mend, inputs, None, by_scenario(met.mask)
             found.append(Finding("not-eligible", "verdict", met.owner, cause, *rest))
     return found
@@ -155,8 +165,8 @@ def _warnings(run: Run, name: str, need: Mask) -> list[Finding]:
     if holding is not NONE and watch == "evidence":
         cause = f"No evidence is cited for `{subject}`. Asked for: {_sentence(value.description)}"
         mend = f'Name the document under `[evidence]` in the project file: `{subject} = "…"`.'
-        rest = mend, (subject,), None, by_scenario(holding)
-        found.append(Finding("no-evidence", "warning", name, cause, *rest))
+        own = mend, (subject,), None, by_scenario(holding)
+        found.append(Finding("no-evidence", "warning", name, cause, *own))
     elif holding is not NONE:
         behind, inputs = inputs_behind(Trace(run, {name: holding}))
         behind = behind if len(inputs) <= 4 else ""
@@ -173,6 +183,11 @@ def _warnings(run: Run, name: str, need: Mask) -> list[Finding]:
         text = f" ({value.description.rstrip('.')})" if value.description else ""
         cause = " ".join([f"The check `{name}`{text} could not be made.", *why])
         inputs = tuple(fault.name for fault in faults)
-        rest = "Give those values to have it made." * bool(lacking), inputs, None, by_scenario(unknown)
+        rest = (
+            "Give those values to have it made." * bool(lacking),
+            inputs,
+            None,
+            by_scenario(unknown),
+        )
         found.append(Finding("not-checked", value.level, name, cause, *rest))
     return found

@@ -1,4 +1,4 @@
-"""One layout for .meth files. Line breaks, comments and every word stay as the author typed them."""
+"""One layout for .meth files. Line breaks, comments and words stay as the author typed them."""
 
 from __future__ import annotations
 

@@ -79,7 +79,7 @@ def _tables(layout: Layout, rows: list[Item]) -> list[Line]:
 def _item(layout: Layout, pieces: list[Piece], indent: int, hang: int) -> list[Line]:
     """Further lines start at `hang`, and a step further for each open bracket and open case."""
     lines: list[Line] = []
-    margins, in_case, openers = [hang], [False], []
+    margins, in_case, openers = [hang], [False], list[int]()
     for left, piece in zip([None, *pieces], pieces, strict=False):
         span = layout.span(piece.start, piece.end)
         margin = margins[-1] + STEP * (in_case[-1] and piece.kind not in _CASES)
