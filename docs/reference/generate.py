@@ -90,8 +90,9 @@ def diagnostics() -> Iterable[str]:
         "Each error, warning and note has a code: `error[unit-mismatch]` in text, and `code` in "
         "`--json`. The message itself gives the place and the mend."
     )
-    every = {code: meaning for area in codes().values() for code, meaning in area.items()}
-    yield _table(("Code", "Meaning"), [(f"`{code}`", every[code]) for code in sorted(every)])
+    for area, own in codes().items():
+        yield f"## {area}"
+        yield _table(("Code", "Meaning"), [(f"`{code}`", own[code]) for code in sorted(own)])
 
 
 def commands() -> Iterable[str]:

@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from methodsl.check.context import Context
+from methodsl.check.declarations import alias_of
 from methodsl.diagnostics import Label, Span
 from methodsl.model.given import Statement
 from methodsl.model.methodology import Example, Expectation
@@ -92,6 +93,8 @@ def _period(cx: Context, period: Attribute | None, year_starts: str) -> tuple[dt
 def _check_given(cx: Context, statement: Statement) -> None:
     """As in a project, a used methodology's input needs no prefix."""
     name, span = statement.name, statement.span
+    if any(alias_of(use).text in cx.spoilt for use in cx.each("use")):
+        return
     if name in cx.values or not any(known.endswith(f".{name}") for known in cx.values):
         line = cx.source.text.split("\n", span.line)[span.line - 1]
         column = line.find(name, span.column + len("given") - 1) + 1

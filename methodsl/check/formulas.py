@@ -153,7 +153,9 @@ def _settle_bindings(cx: Context, bound: dict[str, e.Expr]) -> None:
     cx.formulas.update(bound)
     for name in bound:
         cx.change(name, kind="equation", bound=True, has_default=False, optional=False)
-        cx.change(name, absent_is_zero=False)
+        cx.change(name, absent_is_zero=False, evidence="")
+        for watches in cx.values, cx.formulas:  # no project states it, so none cites evidence
+            watches.pop(f"{name}.evidence", None)
     cx.formulas = {name: settled(formula) for name, formula in cx.formulas.items()}
 
 

@@ -23,7 +23,7 @@ def command(files: Sources, as_json: Json = False) -> None:
             count, left = len(report.examples), len(report.unreached)
             summary = f"{passed} of {count} example{'s' * (count != 1)} passed"
             summary += f"; {left} branch{'es' * (left > 1)} not reached" if left else ""
-            summary += "; every branch is reached" * bool(count and not left)
+            summary += "; every branch is reached" * bool(count and report.passed and not left)
             examples += [{"file": file, **example} for example in report.to_json()]
         found += own
         if not as_json:

@@ -16,7 +16,7 @@ def print_module(model: Methodology) -> str:
     """The module's text. The same sources give the same bytes, wherever they lie."""
     runtime = runtime_text()
     heading = f"{model.id}{f', version {model.version}' * bool(model.version)}: {model.title}"
-    template = jinja2.Template(
+    template: jinja2.Template = jinja2.Template(
         Path(__file__).with_name("module.py.jinja").read_text(encoding="utf-8"),
         undefined=jinja2.StrictUndefined,
         keep_trailing_newline=True,

@@ -41,7 +41,7 @@ class Label:
 class Diagnostic:
     """One fault: its cause, its place and its mend.
 
-    `code` is listed in one of the files in `codes/`. `replacement`, where there is one, is the
+    `code` is listed in `codes.toml`. `replacement`, where there is one, is the
     text to put in the place of `span`.
     """
 
@@ -98,6 +98,8 @@ def closest(word: str, known: Iterable[str]) -> str | None:
 
     folded = {candidate.casefold(): candidate for candidate in known}
     found = difflib.get_close_matches(word.casefold()[:80], folded, n=1, cutoff=0.7)
+    # In a short word, two swapped letters leave too little for difflib to go by.
+    found = found or [other for other in folded if sorted(other) == sorted(word.casefold())]
     return folded[found[0]] if found else None
 
 

@@ -1,4 +1,4 @@
-"""The list of diagnostic codes, read from the files in `codes/`."""
+"""The list of diagnostic codes."""
 
 from __future__ import annotations
 
@@ -8,5 +8,4 @@ from pathlib import Path
 
 def codes() -> dict[str, dict[str, str]]:
     """For each area, its codes and what each one means."""
-    paths = sorted((Path(__file__).parent / "codes").glob("*.toml"))
-    return {path.stem: tomllib.loads(path.read_text(encoding="utf-8")) for path in paths}
+    return tomllib.loads(Path(__file__).with_name("codes.toml").read_text(encoding="utf-8"))

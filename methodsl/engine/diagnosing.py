@@ -20,7 +20,7 @@ def diagnose(
     needed: Collection[str],
     home: Span,
 ) -> list[Diagnostic]:
-    """All that is wrong with one run. `home` is the project or example that lacks what is missing."""
+    """All that is wrong with a run. What is missing is told at `home`, the project or example."""
     found = list(reading.diagnostics)
     for name, held in reading.when_needed.items():
         found += [fault for fault in held if fault.severity != "error" and name in needed]

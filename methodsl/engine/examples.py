@@ -68,7 +68,8 @@ class ExampleReport:
     @property
     def diagnostics(self) -> tuple[Diagnostic, ...]:
         """The failures, then what is not reached."""
-        return (*(d for example in self.examples for d in example.diagnostics), *self.unreached)
+        failures = dict.fromkeys(d for example in self.examples for d in example.diagnostics)
+        return (*failures, *self.unreached)
 
     def to_json(self) -> list[dict[str, Any]]:
         """The examples, as `test --json` prints them."""
@@ -79,7 +80,8 @@ def run_examples(model: Methodology) -> ExampleReport:
     """Run each example of a checked methodology."""
     evaluator, taken = compile_model(model), set[Way]()
     results = tuple(_Trial(evaluator, example, taken).result() for example in model.examples)
-    return ExampleReport(results, tuple(unreached(model, taken)))
+    passed = all(result.passed for result in results)  # a failed example reaches too little
+    return ExampleReport(results, tuple(unreached(model, taken) if passed else ()))
 
 
 class _Trial:
@@ -187,11 +189,10 @@ class _Trial:
             cell_value(self.run, value.name, positions),
         )
         if not isinstance(cell, float):
-            members = {index: self.run.labels(index) for index in self.interface.indexes}
-            members |= {index: self.run.labels(index) for index in [value.type.index] if index}
-            wanted = converter.read(value, expectation.text, expectation.span, members=members)
+            members = {index: self.run.labels(index) for index in [value.type.index] if index}
+            word = converter.read(value, expectation.text, expectation.span, members=members)
             found = str(cell).lower() if isinstance(cell, bool) else str(cell)
-            return found, found == cell_in_words(self.run, declared, wanted)
+            return found, found == cell_in_words(self.run, declared, word)
         digits, unit = converter.digits(value, expectation.text)
         wanted, factor, offset = Fraction(digits), Fraction(1), Fraction(0)
         if unit:

@@ -48,7 +48,8 @@ def _verdict(result: Result) -> str:
     failed = [condition for condition in result.conditions if condition.met is False]
     lines = [f"NOT ELIGIBLE: {len(failed)} of {count} condition{'s' * (count > 1)} failed."]
     for condition in failed:
-        reason = condition.outcome or condition.description
+        wanted = condition.description and f'"{condition.description}" does not hold'
+        reason = condition.outcome or wanted
         lines.append(_filled(f"  {condition.name}{f': {reason}' * bool(reason)}", 4))
     return "\n".join(lines)
 

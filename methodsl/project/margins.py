@@ -60,7 +60,7 @@ def without_totals(context: Context, table: Table) -> Table:
     for at in keys:
         column = table.columns[at]
         rows = _where(column, lambda text: not text[:3].isdigit() and _TOTAL.search(fold(text)))
-        if rows is None:
+        if rows is None or rows.all():
             continue
         is_timeless = any(not table.columns[time].codes[rows].any() for time in times)
         if at in times or is_timeless or _adds_up(table, amounts, rows):
@@ -95,8 +95,8 @@ def _adds_up(table: Table, amounts: list[int], rows: Mask) -> bool:
 
 def _doubt(context: Context, table: Table, column: Column, row: int) -> None:
     cause = (
-        f"`{short(column.text(row))}` may be a member of `{column.header}`, or a row of totals that "
-        "does not match the other rows."
+        f"`{short(column.text(row))}` may be a member of `{column.header}`, or a row of totals "
+        "that does not match the other rows."
     )
     mend = "To say which, " + table.setting("totals_row = true", "totals_row = false") + "."
     context.say("ambiguous-total", cause, table.at(column, row), mend)

@@ -213,7 +213,10 @@ def _may_spread(
     name = value.name
     if context.faulty.intersection(lacking):
         raise Refusal("", "", "")
-    several = [index for index, size in lacking.items() if size != 1]
+    # One share or ratio can hold for the whole period. One amount could be meant as its total.
+    is_ratio = value.type.unit in ("fraction", "%") or "/" in value.type.unit
+    steady = value.time_index if is_ratio and value.rollup != "sum" else None
+    several = [index for index, size in lacking.items() if size != 1 and index != steady]
     shareable = value.rollup != "sum" and (value.rollup or not _is_metered(value))
     if several and not (shareable or context.example):
         cause = f"`{name}` is needed for each {quoted(several)}, and this does not say which."

@@ -92,7 +92,7 @@ def marked_cells(mask: Mask, members: Sequence[Member], shape: Sequence[int]) ->
     whole = are_whole(members)
     if mask is NONE or (mask is ALL and whole):
         return mask
-    reach = np.broadcast_shapes((1,), *(member.shape for member in members))
+    reach: tuple[int, ...] = np.broadcast_shapes((1,), *(member.shape for member in members))
     depth = max(len(reach), mask.ndim)
     mask, lengths = padded(mask, depth), (1,) * (depth - len(reach)) + reach
     idle = tuple(axis for axis in range(depth - 1) if lengths[axis] == 1 < mask.shape[axis])

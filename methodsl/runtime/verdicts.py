@@ -141,8 +141,8 @@ def _failures(run: Run, name: str, need: Mask) -> list[Finding]:
     trace = Trace(run, {name: failing})
     if value.kind == "require":
         behind, inputs = inputs_behind(trace)
-        text = f": {_sentence(value.description)}" if value.description else "."
-        cause = f"`{name}` is not met{_place(run, value, failing)}{text}{behind}"
+        text = f' ("{value.description.rstrip(".")}")' if value.description else ""
+        cause = f"The condition `{name}`{text} is not met{_place(run, value, failing)}.{behind}"
         rest = value.mend, inputs, None, by_scenario(failing)
         return [Finding("not-eligible", "verdict", name, cause, *rest)]
     found = []

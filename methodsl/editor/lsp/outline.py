@@ -14,8 +14,11 @@ _KINDS = {
     **dict.fromkeys(("unit", "substance"), Kind.TypeParameter),
     **dict.fromkeys(("parameter", "monitored", "record", "bind"), Kind.Field),
     **dict.fromkeys(("require", "warn", "decision", "step"), Kind.Boolean),
-    "index": Kind.Enum, "constant": Kind.Constant, "equation": Kind.Function,
-    "table": Kind.Array, "example": Kind.Event,
+    "index": Kind.Enum,
+    "constant": Kind.Constant,
+    "equation": Kind.Function,
+    "table": Kind.Array,
+    "example": Kind.Event,
 }
 _LEVELS = {"section": 1, "subsection": 2}
 

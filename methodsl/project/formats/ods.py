@@ -24,7 +24,7 @@ def read_ods(archive: Archive) -> list[Sheet]:
 
 
 class _Reader:
-    """Follows the tags of the content. A cell's own text is in the paragraphs directly inside it."""
+    """Follows the tags of the content. A cell's text is in the paragraphs directly inside it."""
 
     def __init__(self, workbook: Workbook) -> None:
         self.workbook = workbook
