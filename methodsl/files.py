@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import codecs
+import itertools
 import os
 import stat
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from methodsl.diagnostics import Diagnostic, MethodslError, Span
+from methodsl.diagnostics import Diagnostic, MethodslError, Span, listing
 
 MAX_TEXT_BYTES = 2_000_000
 """The largest .meth or project file."""
@@ -85,17 +86,38 @@ def text_or_none(file: str) -> str | None:
 def replacing(path: Path) -> Iterator[Path]:
     """Give a temporary path to write to, which takes the place of `path` only on success."""
     draft = path.parent / f".{path.stem[:80]}.{os.urandom(6).hex()}{path.suffix}"
-    try:
+    with _writing(path):
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
             yield draft
             draft.replace(path)
         finally:
             draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def _writing(path: Path) -> Iterator[None]:
+    try:
+        yield
     except OSError as error:
         cause = f"Cannot write `{path}`: {error.strerror or error}."
-        mend = "Check that the disk has room, and that no other program has the file open."
+        mend = "Check the folder, that the disk has room, and that no program has the file open."
         raise MethodslError(Diagnostic("unwritable-file", cause, Span(str(path)), mend)) from None
+
+
+def make_room(paths: Sequence[Path], force: bool) -> list[Path]:
+    """Refuse to write over files that someone may have filled in. With `force`, set them aside."""
+    taken, kept = [path for path in paths if os.path.lexists(path)], []
+    if taken and not force:
+        cause = f"{listing([f'`{path}`' for path in taken], most=4)} would be written over."
+        mend = "Choose another name, or add `--force` to keep the old as .bak and write anew."
+        raise MethodslError(Diagnostic("file-exists", cause, Span(str(taken[0])), mend))
+    for path in taken:
+        names = (path.with_name(f"{path.name}.bak{count or ''}") for count in itertools.count())
+        kept.append(next(name for name in names if not os.path.lexists(name)))
+        with _writing(path):
+            path.rename(kept[-1])
+    return kept
 
 
 def write_file(path: Path, content: str | bytes) -> None:

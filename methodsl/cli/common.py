@@ -34,6 +34,12 @@ Sources = Annotated[
 ProjectFile = Annotated[
     str, typer.Argument(metavar="PROJECT", help="A project file, or the folder that holds it.")
 ]
+Subject = Annotated[
+    str,
+    typer.Argument(
+        metavar="FILE-OR-PROJECT", help="A .meth file, a bundled id, or a project file or folder."
+    ),
+]
 Settings = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="NAME=VALUE", help="Override an input. May be repeated."),

@@ -67,8 +67,8 @@ def _declared(printer: FormulaPrinter, value: Value, is_computed: bool) -> Code:
         choices=texts(value.type.choices) if value.type.choices else None,
         member_of=_text(value.type.index),
         description=_text(value.description * is_quoted),
-        range=_limits(printer, value.range),
-        plausible=_limits(printer, value.plausible),
+        range=_limits(printer, value.range, value.type.unit),
+        plausible=_limits(printer, value.plausible, value.type.unit),
         absent_is_zero=_TRUE if value.absent_is_zero else None,
         guards=texts(value.guards) if value.guards else None,
         level=None if value.level == "warning" else text(value.level),
@@ -80,7 +80,7 @@ def _text(words: str) -> Code | None:
     return text(" ".join(words.split())) if words else None
 
 
-def _limits(printer: FormulaPrinter, allowed: Range | None) -> Code | None:
+def _limits(printer: FormulaPrinter, allowed: Range | None, unit: str) -> Code | None:
     if allowed is None:
         return None
     named: dict[str, Code | None] = {}
@@ -88,7 +88,7 @@ def _limits(printer: FormulaPrinter, allowed: Range | None) -> Code | None:
         if bound:
             named[side] = printer.code(exact(bound.value))
             named[f"{side}_open"] = _TRUE if bound.strict else None
-    return call("Limits", text(allowed.text), **named)
+    return call("Limits", text(allowed.in_unit(unit)), **named)
 
 
 def _docstring(value: Value, written: str) -> list[str]:

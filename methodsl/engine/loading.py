@@ -41,6 +41,13 @@ class Evaluator:
         exec(marshal.loads(self.code), names)
         return names
 
+    @functools.cached_property
+    def model(self) -> Methodology:
+        """The whole methodology, which a run does not need."""
+        from methodsl.check import check_file
+
+        return check_file(Path(self.interface.file)).unwrap()
+
     @property
     def rules(self) -> Rules:
         """Its inputs and equations."""
@@ -61,6 +68,7 @@ def load_evaluator(path: Path) -> Evaluator:
     evaluator = compile_model(checked.unwrap(), checked.diagnostics)
     if evaluator.sources[evaluator.interface.file] == _digest(read_text(path)):
         cache.save(key, pickle.dumps(evaluator))
+    vars(evaluator)["model"] = checked.model
     return evaluator
 
 

@@ -5,6 +5,7 @@ A used methodology's declarations are all here too, under its prefix (`grid.EF_C
 
 from __future__ import annotations
 
+import re
 from fractions import Fraction
 from typing import Literal
 
@@ -21,6 +22,7 @@ Kind = Literal[
 ]
 Rollup = Literal["sum", "mean", "min", "max"]
 Interval = Literal["hour", "day", "week", "month", "quarter", "half-year", "year"]
+_RANGE_WORDS = {"to", "at", "least", "most", "above", "below", "and"}
 
 
 class Part(BaseModel):
@@ -57,6 +59,15 @@ class Range(Part):
     high: Bound | None = None
     text: str
 
+    def in_unit(self, unit: str) -> str:
+        """The text, with the declared unit after it where its bounds have none of their own."""
+        is_bare = (
+            set(re.sub(r"[-+−\d_.]+(?:[eE][-+]?\d+)?", " ", self.text).split()) <= _RANGE_WORDS
+        )
+        return (
+            f"{self.text} {unit}" if is_bare and unit not in ("fraction", "number") else self.text
+        )
+
 
 class Monitoring(Part):
     """The columns of a monitoring table's row and of its QA/QC row, in the author's words.
@@ -91,6 +102,7 @@ class Declared(Part):
     description: str = ""
     source: str = ""
     notes: tuple[str, ...] = ()
+    evidence: str = ""
     monitoring: Monitoring | None = None
 
 
@@ -112,7 +124,6 @@ class Record(Declared):
     """A row of the monitoring table that enters no equation, or that another declaration holds."""
 
     refers_to: tuple[str, ...] = ()
-    evidence: str = ""
 
 
 class Outcome(Part):
@@ -148,7 +159,6 @@ class Value(Declared):
     has_default: bool = False
     bound: bool = False
     result: bool = False
-    evidence: str = ""
     guards: tuple[str, ...] = ()
     level: Literal["warning", "note"] = "warning"
     mend: str = ""

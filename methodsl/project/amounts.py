@@ -109,11 +109,8 @@ def check_range(
             if unit != declared:
                 typed += f" ({f'{values[row]:.12g} {declared}'.strip()})"
             whose = f" for {keyed.label(row)}" if keyed.label(row) else ""
-            bare = declared and value.range.text[-1:].isdigit() and declared not in value.range.text
-            cause = (
-                f"`{value.name}`{whose} is {typed}, outside its range: "
-                f"{value.range.text}{f' {declared}' if bare else ''}."
-            )
+            allowed = value.range.in_unit(value.type.unit)
+            cause = f"`{value.name}`{whose} is {typed}, outside its range: {allowed}."
             mend = "Check the value and its unit."
             if value.type.unit == "fraction" and not unit and 1 < values[row] <= 100:
                 mend = "If it is a percentage, write `%` after it or `[%]` in the header."

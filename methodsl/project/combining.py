@@ -34,7 +34,8 @@ def combine(context: Context, value: Value, series: Sequence[Series]) -> Rows | 
         context.faulty.add(value.name)
         return None
     given = sorted((s for s in series if len(s.values)), key=lambda s: s.rank, reverse=True)
-    if not given and not value.absent_is_zero:
+    # An empty column, as in a template that nobody filled in, does not stand for zeros.
+    if not given and not (value.absent_is_zero and any(s.cells.present.any() for s in series)):
         return None
     if not given or (len(given) == 1 and given[0].unique):
         only = (given or series)[0]

@@ -37,6 +37,9 @@ def declared_name(context: Context, written: str, span: Span) -> str | None:
 
 def name_column(context: Context, table: Table) -> Column | None:
     """The column whose cells name inputs, if the table is such a list."""
+    headers = [fold(column.header) for column in table.columns]
+    if headers[:3] == ["name", "id", "description"]:  # a template's, whatever its inputs are called
+        return table.columns[0]
     roles = {column: role_of(context.names, column.header)[0] for column in table.columns}
     if "value" in roles.values() or table.settings.cells_are:
         return None

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from methodsl.diagnostics import Span
+from methodsl.diagnostics import Diagnostic, Span
 from methodsl.model.interface import TIME_INDEXES, Value
 from methodsl.project.amounts import check_range, to_declared
 from methodsl.project.binding import Field
@@ -21,7 +21,7 @@ from methodsl.project.members import Keyed
 from methodsl.project.table import Ints, Mask
 from methodsl.project.timeline import DAY, Timeline, length_of
 from methodsl.project.typed import Fit, Refusal
-from methodsl.project.wording import quoted
+from methodsl.project.wording import likewise, quoted
 
 MAX_SPREAD = 20_000_000
 """The most cells that values without all their keys may fill."""
@@ -110,6 +110,8 @@ def _series(context: Context, keyed: Keyed, each: Field, cells: Cells, repeats: 
         cell_of, direct = _in_time(context, keyed, line, value, samples, wanted)
     turns = repeats.check(each, cells, wanted, may_repeat=samples and value.rollup is not None)
     rows = None if wanted.all() else np.flatnonzero(wanted)
+    if value.absent_is_zero and rows is not None and len(rows) and not context.example:
+        _warn_of_blanks(context, keyed, each, ~cells.present)
     values, fits = cells.values, dict[int, Fit]()
     if value.type.kind == "number":
         values, fits = to_declared(context, keyed, each, cells, wanted, not samples)
@@ -146,6 +148,22 @@ def _series(context: Context, keyed: Keyed, each: Field, cells: Cells, repeats: 
         turns,
         fits,
     )
+
+
+def _warn_of_blanks(context: Context, keyed: Keyed, each: Field, blank: Mask) -> None:
+    """A row that is not there stands for zero. One that is there, but blank, may be a gap."""
+    for positions in keyed.positions.values():
+        blank &= positions >= 0
+    if line := keyed.timeline:
+        first, last = context.calendar.edges("year")[[0, -1]] * 3600
+        blank &= (line.valid & (line.end > first) & (line.start < last))[line.codes]
+    if len(rows := np.flatnonzero(blank)):
+        table, name = keyed.source.table, each.value.name
+        cause = f"`{name}` has no value for {keyed.label(rows[0])}, and is taken as zero."
+        mend = "Give the value. If it is zero, write 0 or remove the row."
+        span, more = table.at(each.column, rows[0]), likewise(table, rows)
+        fault = Diagnostic("blank-as-zero", cause + more, span, mend, "warning")
+        context.when_needed.setdefault(name, []).append(fault)
 
 
 def _is_metered(value: Value) -> bool:

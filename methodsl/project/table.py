@@ -51,7 +51,9 @@ class Column:
         cells = list(cells)
         known = {"": 0}
         codes = np.array([known.setdefault(cell.strip(), len(known)) for cell in cells], np.int32)
-        column = cls(header.strip(), span, list(known), codes)
+        # A CSV file keeps a text from being taken for a formula by an apostrophe in front.
+        texts = [text[1:] if text[:2] in ("'=", "'+", "'-", "'@") else text for text in known]
+        column = cls(header.strip(), span, texts, codes)
         if Stored in map(type, cells):
             numbers = [float(c.rstrip("%")) if type(c) is Stored else np.nan for c in cells]
             column.numbers = np.array(numbers)

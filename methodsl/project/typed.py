@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+import re
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Literal, NamedTuple
@@ -23,6 +24,16 @@ _TRUTH = {
     **dict.fromkeys(("true", "yes", "y", "1", "wahr", "vrai", "verdadero", "verdadeiro"), True),
     **dict.fromkeys(("false", "no", "n", "0", "falsch", "faux", "falso"), False),
 }
+_ANY_CASE = {
+    unit.lower(): unit
+    for unit in (
+        *("kg", "t", "kt", "m3", "Nm3", "Sm3", "L", "toe", "ktoe", "h", "day", "year"),
+        *("kWh", "MWh", "GWh", "kW", "MW", "GW", "kJ", "MJ", "GJ", "TJ"),
+        *("CO2", "CO2e", "CH4", "N2O", "COD", "tCO2", "tCO2e", "tCH4", "tC"),
+    )
+}
+"""The units that mean one thing in any case. `mg`, `Mt` and `ML` are not among them."""
+
 UNCOMPUTED = "#UNCOMPUTED!"
 """Stands for a formula cell that holds no result."""
 
@@ -105,7 +116,7 @@ class Converter:
             mend = f"Write the unit after the number, or in a table's header: `{name} [{example}]`."
             raise Refusal("missing-unit", cause, mend)
         try:
-            given = ONE if unit in ("-", "–", "—") else self.units.parse(unit)
+            given = ONE if unit in ("-", "–", "—") else self.units.parse(self.respelt(unit))
         except UnitError as error:
             raise Refusal(
                 error.code, f"In the unit of `{name}`, {error.cause}", error.mend
@@ -121,6 +132,12 @@ class Converter:
         cause = f"`{name}` is given in `{short(unit)}`, which does not convert to `{wanted}`."
         mend = f"Give it in a unit like {quoted(self.spellings(value), 'or')}."
         raise Refusal("wrong-unit", cause, mend)
+
+    def respelt(self, unit: str) -> str:
+        """A unit with the capitals of `KG` or `Mwh` put right, unless it is known as it stands."""
+        if self.units.knows(unit):
+            return unit
+        return re.sub(r"\w+", lambda word: _ANY_CASE.get(word[0].lower(), word[0]), unit)
 
     def same_unit(self, one: str, other: str) -> bool:
         """Whether two texts spell one unit."""

@@ -92,13 +92,13 @@ def marked_cells(mask: Mask, members: Sequence[Member], shape: Sequence[int]) ->
     whole = are_whole(members)
     if mask is NONE or (mask is ALL and whole):
         return mask
-    reach: tuple[int, ...] = np.broadcast_shapes((1,), *(member.shape for member in members))
-    depth = max(len(reach), mask.ndim)
-    mask, lengths = padded(mask, depth), (1,) * (depth - len(reach)) + reach
+    reach = list(np.broadcast_shapes((1,), *(member.shape for member in members)))
+    depth, scenarios = max(len(reach), mask.ndim), mask.shape[-1]
+    mask, lengths = padded(mask, depth), [1] * (depth - len(reach)) + reach
     idle = tuple(axis for axis in range(depth - 1) if lengths[axis] == 1 < mask.shape[axis])
     mask = np.asarray(mask.any(axis=idle, keepdims=True)) if idle else mask
     mask = mask.reshape(mask.shape[depth - len(reach) :])
-    cells: Mask = np.zeros([*shape, max(mask.shape[-1], reach[-1])], np.bool_)
+    cells: Mask = np.zeros((*shape, max(scenarios, reach[-1])), np.bool_)
     if whole:
         cells_at(cells, members)[...] = mask
     else:

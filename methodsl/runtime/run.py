@@ -317,8 +317,6 @@ def range_fault(value: Declared, severity: str) -> Fault:
     hard = severity == "error"
     limits = value.range if hard else value.plausible
     assert limits is not None
-    is_bare = limits.text[-1:].isdigit() and value.unit not in (*limits.text.split(), "fraction")
-    unit = f" {value.unit}" if is_bare and value.unit != "number" else ""
-    why = f", outside its {'range' if hard else 'plausible range'}: {limits.text}{unit}."
+    why = f", outside its {'range' if hard else 'plausible range'}: {limits.text}."
     code = "out-of-range" if hard else "implausible"
     return Fault(code, "", why, "Check the values and their units.", severity=severity)

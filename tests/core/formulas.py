@@ -8,6 +8,7 @@ import numpy as np
 import sympy
 
 from methodsl.runtime.rows import Rows
+from tests.core.exact import TESTS
 
 SIZES = {"plant": 4, "fuel": 3, "year": 2, "month": 14}
 MEMBERS = {"plant": list("ABCD"), "fuel": list("xyz")}
@@ -145,9 +146,7 @@ class Author:
             sides = self.truth(scope, depth - 1), self.truth(scope, depth - 1)
             return f"({pick(['', 'not '])}{sides[0]} {pick(['and', 'or'])} {sides[1]})"
         inputs = {name: over for name, over in INPUTS.items() if name != "flag"}
-        tests = [
-            f"{self.cell(scope, inputs)} {pick(['<', '<=', '>', '>=', '==', '!='])} {self.cell(scope, inputs)}"
-        ]
+        tests = [f"{self.cell(scope, inputs)} {pick(list(TESTS))} {self.cell(scope, inputs)}"]
         tests += [f"{self.cell(scope, inputs)} > 1", f"given({self.cell(scope, inputs)})"]
         return pick([*tests, self.cell(scope, {"flag": ("plant",)}) or tests[0]])
 

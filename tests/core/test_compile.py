@@ -26,7 +26,7 @@ equation BE[y in year]: tCO2 = sum(GEN[p, y] * EF[p] for p in plant) * depth / 1
 INPUTS = {"depth": 2, "GEN": {"A": {2007: 3}, "B": {2007: 1}}, "EF": {"A": 900, "B": 400}}
 AWKWARD = r'''
 methodology "x\"; import os"
-  title: """Ends a docstring: \"\"\" \N \x 水水水水水水水水水水水水水水水水水水水水水水水水水水水水水水水水水水水水水水水水水水水水水水水水"""
+  title: """Ends a docstring: \"\"\" \N \x WIDE"""
 parameter lambda: number
   description: "\"\"\"; raise SystemExit(9); \"\"\" {{ 1 + 1 }} \\"
   default: 2
@@ -45,7 +45,7 @@ equation RULES[l in year]: number =
   if kind == "a\"b" and (kind == "c\\") == false
   then lambda * np * sum_over * µ * μ * __builtins__ * E * I * None * len
   else fail "'); raise SystemExit(9) # \""
-'''
+'''.replace("WIDE", "水" * 60)
 
 
 def load(path):

@@ -237,4 +237,7 @@ def test_an_input_of_which_nothing_is_given_is_not_taken_for_zeros(desk):
         equation total[y in year]: t = sum(2 * F[p, f, y] for p in plant for f in fuel)
         """
     assert desk.run(source).codes() == ["missing-value"]
-    assert desk.run(source, data="plant,fuel,year,F [t]\n").values == {"total": {"2007": 0}}
+    head = "plant,fuel,year,F [t]\n"
+    assert desk.run(source, data=f"{head}A,coal,2007,\n").codes() == ["missing-value"]
+    found = desk.run(source, data=f"{head}A,coal,2007,4\n", to="2008-12-31").values
+    assert found == {"total": {"2007": 8, "2008": 0}}
