@@ -79,6 +79,16 @@ def status_of(result: Result) -> int:
     return FAILED if result.failed else NOT_ELIGIBLE if result.eligible is False else 0
 
 
+def stop_unless_eligible(result: Result, *, as_json: bool) -> None:
+    """End as `run` does, if the project has an error or is not eligible."""
+    if status := status_of(result):
+        if as_json:
+            print_json(result.to_json())
+        else:
+            complain(result.diagnostics)
+        raise typer.Exit(status)
+
+
 def ending_in(*suffixes: str) -> Callable[[Path | None], Path | None]:
     """Checks that an output's name says which format it has, so that no source is written over."""
 

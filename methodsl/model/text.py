@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from decimal import Decimal
+from fractions import Fraction
 
 from methodsl.model import expr as e
 
@@ -20,6 +22,40 @@ def show(expr: e.Expr, substitute: Substitute | None = None, inside: int = 0) ->
             return show(expr.operand, substitute, inside)
         text, binding = _Writer(substitute).write(expr)
     return f"({text})" if binding < inside else text
+
+
+def factors_written(expr: e.Expr) -> e.Expr:
+    """The same formula with each change of unit as arithmetic, so that its numbers add up."""
+    if isinstance(expr, e.Number) and expr.unit and _is_converted(expr):
+        return e.Number(expr.value, _digits(expr.value))
+    expr = e.map_children(expr, factors_written)
+    if not isinstance(expr, e.Convert):
+        return expr
+    found, factor = expr.operand, expr.factor
+    steps = [("*", factor)]
+    if Fraction(_digits(factor)) != factor or factor.numerator == 1:
+        steps = [("*", Fraction(factor.numerator)), ("/", Fraction(factor.denominator))]
+    for op, number in [*steps, ("+" if expr.offset > 0 else "-", abs(expr.offset))]:
+        if number != (op in "*/"):
+            found = e.Op(op, (found, e.Number(number, _digits(number))))
+    return found
+
+
+def _is_converted(number: e.Number) -> bool:
+    """Whether a literal is used in another unit than it was written in. A percentage is not."""
+    try:
+        written = Fraction(number.text.replace("_", "").replace("−", "-"))
+    except ValueError:
+        return False
+    return number.value not in (written, written / 100 if number.unit == "%" else written)
+
+
+def _digits(number: Fraction) -> str:
+    return (
+        str(number)
+        if number.denominator == 1
+        else f"{Decimal(number.numerator) / number.denominator:.12g}"
+    )
 
 
 class _Writer:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -10,7 +11,7 @@ import numpy as np
 
 from methodsl.diagnostics import Diagnostic, Span
 from methodsl.model.given import Grid, Statement
-from methodsl.model.interface import Interface
+from methodsl.model.interface import Interface, Value
 from methodsl.project.binding import Source, bind_statement, bind_table
 from methodsl.project.combining import combine
 from methodsl.project.context import Context
@@ -48,6 +49,15 @@ class Reading:
     def origins(self, name: str, positions: tuple[int, ...] = (), most: int = 50) -> Origins | None:
         """Where one cell came from, with at most `most` of its readings. None if not given."""
         return find_origins(self.series.get(name, []), positions, most)
+
+    def unit_of(self, value: Value, members: Sequence[str]) -> str:
+        """The unit of one cell, with the choices that its members made put in."""
+
+        def settled(word: re.Match[str]) -> str:
+            chosen = self.chosen_units.get(word[0], {})
+            return next((chosen[member] for member in (*members, "") if member in chosen), word[0])
+
+        return re.sub(r"[\w.]+", settled, value.type.unit)
 
 
 def read_project(

@@ -39,15 +39,22 @@ FORMS = {
     "blank rows and columns": CLEAN.replace("\n", ",\n,,,\n\n"),
     "a totals row": f"{CLEAN}Total,,5257.75\n",
     "a footnote": f"{CLEAN}Source: the grid operator\n",
-    "case and spaces": CLEAN.replace("plant,year,GEN", " Plant , YEAR ,gen").replace("o João,2008", "O  JOÃO ,2008"),
+    "case and spaces": CLEAN.replace("plant,year,GEN", " Plant , YEAR ,gen").replace(
+        "o João,2008", "O  JOÃO ,2008"
+    ),
     "capitals": CLEAN.replace("[MWh]", "[MWH]"),
     "round brackets": CLEAN.replace("[MWh]", "(MWh)"),
-    "units in cells": CLEAN.replace(" [MWh]", "").replace(".5", ".5 MWh").replace(".25", "250 kWh").replace(",3\n", ",3 MWh\n").replace("4000", "4 GWh"),
-    "a unit column": "plant,year,GEN,GEN unit\nSão João,2007,1.2345,GWh\nNA,2007,20.25,MWh\nSão João,2008,3,MWh\nNA,2008,4,GWh\n",
+    "units in cells": CLEAN.replace(" [MWh]", "")
+    .replace(".5", ".5 MWh")
+    .replace(".25", "250 kWh")
+    .replace(",3\n", ",3 MWh\n")
+    .replace("4000", "4 GWh"),
+    "a unit column": "plant,year,GEN,GEN unit\nSão João,2007,1.2345,GWh\nNA,2007,20.25,MWh\n"
+    "São João,2008,3,MWh\nNA,2008,4,GWh\n",
     "years as decimals": CLEAN.replace("2007", "2007.0").replace("2008", "2008.0"),
     "a title that names the cells": f"GEN [MWh]\n{WIDE}",
     "years after the name": WIDE.replace("2007,2008", "GEN 2007 [MWh],GEN 2008 [MWh]"),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -64,7 +71,8 @@ def test_a_table_in_an_ordinary_form(desk, form):
         ("year,São João,NA\n2007,1234.5,20.25\n2008,3,4000\n", 'cells_are = "GEN [MWh]"'),
         (
             CLEAN.replace("plant,year,GEN [MWh]", "Station,FY,Net output,Owner"),
-            'columns = { Station = "plant", FY = "year", "Net output" = "GEN [MWh]" }, ignore = "Owner"',
+            'columns = { Station = "plant", FY = "year", "Net output" = "GEN [MWh]" }, '
+            'ignore = "Owner"',
         ),
         (CLEAN.encode("cp850"), 'encoding = "cp850"'),
         (f"{CLEAN}Checked,by,Ann\n", "last_row = 5"),
