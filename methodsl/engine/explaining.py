@@ -137,7 +137,7 @@ class _Worker:
                 self.step.reads[cell] = None
                 found, kind = self.explainer.value(*cell), self.model.values[expr.name].type.kind
                 is_date = kind == "date" and found is not None
-                return _literal(dt.date.fromisoformat(str(found)) if is_date else found)
+                return literal(dt.date.fromisoformat(str(found)) if is_date else found)
             case e.Var():
                 return e.Fixed(self.explainer.run.labels(expr.index)[at[expr.name]], expr.index)
             case e.Op("given" | "evidenced"):
@@ -146,7 +146,7 @@ class _Worker:
                 self.worked(expr.args[0], at)
                 found = self.prober.one(expr, at)
                 is_date = op in ("start", "end")
-                return _literal(dt.date(1970, 1, 1) + dt.timedelta(found) if is_date else found)
+                return literal(dt.date(1970, 1, 1) + dt.timedelta(found) if is_date else found)
             case e.Op("and" | "or", (left, right)):
                 first = self.worked(left, at)
                 if self.prober.one(left, at) == (expr.op == "or"):
@@ -208,14 +208,15 @@ class _Worker:
         if over.op in _JOINS and 0 < len(kept) <= MOST_WRITTEN_OUT:
             joined = (parts[row] for row in kept.tolist())
             return functools.reduce(lambda a, b: e.Op(_JOINS[over.op], (a, b)), joined)
-        return _literal(total)
+        return literal(total)
 
 
 def _has_value(prober: Prober, expr: e.Expr, at: At) -> bool:
     return bool(prober.many(expr, {word: np.array([n]) for word, n in at.items()})[1][0])
 
 
-def _literal(found: Any) -> e.Expr:
+def literal(found: Any) -> e.Expr:
+    """A cell as it stands in a formula."""
     if isinstance(found, float | int) and not isinstance(found, bool):
         return e.Number(Fraction(found), f"{found + 0.0:.{8 if abs(found) < 1e8 else 12}g}")
     return e.Fixed("no value" if found is None else found)

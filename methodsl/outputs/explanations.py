@@ -85,7 +85,7 @@ def facts(branch: Branch, written: dict[str, str]) -> Iterator[str]:
     if not isinstance(step.applied, e.Number | e.Fixed):
         yield f"= {show(step.applied) if step.applied and step.reasons else formula}"
     for selection in step.selections:
-        yield _selection(selection)
+        yield selection_text(selection)
     if step.numbers and not isinstance(step.numbers, e.Number | e.Fixed):
         yield f"= {show(step.numbers)}"
 
@@ -106,7 +106,8 @@ def _origins(origins: Origins) -> str:
     return f"the {origins.rollup} of {origins.count:,} readings, from {_short(first.span)}{others}"
 
 
-def _selection(selection: Selection) -> str:
+def selection_text(selection: Selection) -> str:
+    """Which members a sum took."""
     over, count = selection.over, len(selection.members)
     indexes = " and ".join(loop.var.index for loop in over.loops)
     total = shown(selection.total, DIGITS)

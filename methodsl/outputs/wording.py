@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from methodsl.model import expr as e
-from methodsl.model.interface import Declared, Value
+from methodsl.model.interface import Declared, Interface, Value
 from methodsl.model.methodology import Methodology
 from methodsl.model.prose import CROSS_REFERENCE
 from methodsl.model.text import show
@@ -13,6 +13,11 @@ from methodsl.outputs.numbers import visible_unit
 def one_line(text: str) -> str:
     """An author's text with no line breaks, and with bare names for its cross-references."""
     return " ".join(CROSS_REFERENCE.sub(lambda found: found["name"] or found[0], text).split())
+
+
+def edition(model: Interface) -> str:
+    """Its id and version."""
+    return model.id + f", version {model.version}" * bool(model.version)
 
 
 def row_id(declared: Declared) -> str:

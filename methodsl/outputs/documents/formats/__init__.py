@@ -1,0 +1,1 @@
+"""The document tree, printed as Markdown, HTML, Word or PDF."""

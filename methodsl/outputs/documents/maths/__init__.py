@@ -1,0 +1,1 @@
+"""Typeset formulas: one layout tree, printed as LaTeX, MathML or Typst."""

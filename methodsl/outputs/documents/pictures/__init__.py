@@ -1,0 +1,1 @@
+"""Flowcharts and charts, drawn as SVG."""

@@ -1,0 +1,1 @@
+"""What the templates are given. These names are public: users write templates against them."""

@@ -1,0 +1,109 @@
+"""A report's calculations: each equation that the run needed, with the numbers put in."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator
+from types import SimpleNamespace as View
+
+from methodsl.engine.explaining import Explainer, Reason, Step, adds_to, literal
+from methodsl.engine.projects import Computation
+from methodsl.engine.questions import needed_cells
+from methodsl.model import expr as e
+from methodsl.model.interface import Value
+from methodsl.outputs import explanations
+from methodsl.outputs.documents import tree as t
+from methodsl.outputs.documents.markup import clean
+from methodsl.outputs.documents.maths import boxes as b
+from methodsl.outputs.documents.maths.breaking import equation
+from methodsl.outputs.documents.maths.formulas import sign
+from methodsl.outputs.documents.views.entries import is_displayed
+from methodsl.outputs.documents.views.terms import Glossary
+from methodsl.outputs.numbers import visible_unit
+
+MOST_YEARS, MOST_OTHERS, MOST_UNFOLDED = 30, 3, 2_500
+
+
+def workings(
+    glossary: Glossary, computation: Computation, numbers: dict[str, str]
+) -> Iterator[View]:
+    """Every year of a value is worked out; with other indexes, only its first few cells."""
+    model, explainer = glossary.model, Explainer(computation, MOST_OTHERS)
+    needs = computation.assessment.trace.needs
+    for name, value in model.values.items():
+        if name not in needs or not is_displayed(value, model.formulas.get(name)):
+            continue
+        cells = needed_cells(computation, name)
+        most = MOST_YEARS if value.indexes == ("year",) else MOST_OTHERS
+        steps = [explainer.step(name, cell) for cell in cells[:most]]
+        if not (steps := [step for step in steps if step.applied]):
+            continue
+        groups = [list(run) for _, run in itertools.groupby(steps, lambda step: step.applied)]
+        yield View(
+            term=glossary.term(name),
+            is_input=value.is_input,
+            number=numbers.get(name, ""),
+            cases=[_case(glossary, value, own, numbers.get(name, "")) for own in groups],
+            more=max(0, len(cells) - most),
+        )
+
+
+def _case(glossary: Glossary, value: Value, steps: list[Step], number: str) -> View:
+    """Cells that took the same cases share one formula."""
+    applied, head = steps[0].applied, glossary.head(value)
+    assert applied is not None
+    lines = (
+        []
+        if isinstance(applied, e.Number | e.Fixed)
+        else [glossary.definition(value, head, applied)]
+    )
+    for step in steps:
+        head = glossary.symbol(value.name, [b.word(clean(own)) for own in step.members])
+        result = glossary.formula(literal(step.value))
+        result = b.row(result, b.GAP, b.word(step.unit)) if visible_unit(step.unit) else result
+        sides = [b.row(sign("="), result)]
+        if step.numbers and not isinstance(step.numbers, e.Number | e.Fixed):
+            is_test = value.type.kind == "boolean"
+            numbers = glossary.formula(step.numbers)
+            sides.insert(0, b.row(sign("="), b.Fenced("(", numbers, ")") if is_test else numbers))
+        lines.append(equation(head, *sides))
+    first, *others = lines
+    equations = [t.Equation(first, number), *map(t.Equation, others)]
+    sums = [
+        f"{', '.join(step.members)}{': ' * bool(step.members)}{explanations.selection_text(one)}"
+        for step in steps
+        for one in step.selections
+        if len(one.members) < one.candidates
+    ]
+    reasons = [_reason(glossary, one, len(steps) == 1) for one in steps[0].reasons]
+    return View(reasons=reasons, equations=equations, sums=sums)
+
+
+def _reason(glossary: Glossary, reason: Reason, with_numbers: bool) -> list[t.Inline]:
+    words: list[t.Inline] = [t.Math(glossary.formula(reason.condition, 60))]
+    words.append(" holds" if reason.holds else " does not hold")
+    if with_numbers and adds_to(reason):
+        words += [" (", t.Math(glossary.formula(reason.numbers, 60)), ")"]
+    return words
+
+
+def trail(computation: Computation) -> list[t.Block]:
+    """The tree of `explain` for each result, to unfold."""
+    explainer = Explainer(computation, 12)
+    results = reversed(computation.interface.results)
+    roots = [
+        (name, cell) for name in results for cell in needed_cells(computation, name, MOST_YEARS)
+    ]
+
+    def folded(branch: explanations.Branch) -> t.Block:
+        lines = list(explanations.facts(branch, explainer.model.written))
+        lines += ["Unfolded elsewhere in this trail."] * branch.repeated
+        lines += [f'To go on, run: methodsl explain PROJECT "{branch.step.title}"'] * branch.cut
+        more = [f"The cells of {branch.step.left_out:,} smaller terms are left out."]
+        before, after = (
+            [t.Paragraph([clean(line)]) for line in own]
+            for own in (lines, more * bool(branch.parts and branch.step.left_out))
+        )
+        return t.Folded([clean(branch.heading)], [*before, *map(folded, branch.parts), *after])
+
+    return list(map(folded, explanations.grow(explainer, roots, 40, MOST_UNFOLDED)))
