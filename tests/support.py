@@ -109,3 +109,18 @@ def flat(value, at=()):
     if not isinstance(value, dict):
         return {at: value}
     return {k: v for key, inner in value.items() for k, v in flat(inner, (*at, key)).items()}
+
+
+@contextlib.contextmanager
+def browser_page(width=1100):
+    """A page in a real browser, and the addresses that it has asked for."""
+    if not (program := shutil.which("chromium") or shutil.which("google-chrome")):
+        pytest.skip("Chromium is not installed")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        browser, asked = playwright.chromium.launch(executable_path=program), []
+        page = browser.new_page(viewport={"width": width, "height": 800})
+        page.on("request", lambda request: asked.append(request.url))
+        yield page, asked
+        browser.close()

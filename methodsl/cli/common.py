@@ -40,6 +40,12 @@ Subject = Annotated[
         metavar="FILE-OR-PROJECT", help="A .meth file, a bundled id, or a project file or folder."
     ),
 ]
+Get = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--get", metavar="NAME", help="Compute just this value, and skip eligibility. May be repeated."
+    ),
+]
 Settings = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="NAME=VALUE", help="Override an input. May be repeated."),

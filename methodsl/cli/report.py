@@ -6,13 +6,14 @@ from pathlib import Path
 
 import typer
 
-from methodsl.cli.common import Json, ProjectFile, Settings, status_of, stop_unless_eligible
+from methodsl.cli.common import Get, Json, ProjectFile, Settings, status_of, stop_unless_eligible
 from methodsl.cli.publishing import Output, Reference, Templates, publish
 
 
 def command(
     project: ProjectFile,
     output: Output,
+    get: Get = None,
     settings: Settings = None,
     templates: Templates = None,
     reference: Reference = None,
@@ -25,7 +26,7 @@ def command(
     from methodsl.engine.projects import Computation, prepare
     from methodsl.outputs.documents.views.report import report_document
 
-    computation = Computation(prepare(Path(project), settings or ()))
+    computation = Computation(prepare(Path(project), settings or ()), get or ())
     result = computation.result
     if result.failed:
         stop_unless_eligible(result, as_json=as_json)

@@ -32,9 +32,13 @@ class Needs:
     records: tuple[str, ...]
 
 
-def needs_of(model: Methodology, prepared: Prepared | None = None) -> Needs:
-    """With no project, all that the methodology can call for."""
-    walk = _Walk(model, _Options(model, prepared) if prepared else None)
+def needs_of(model: Methodology, prepared: Prepared | None = None, *, final: bool = False) -> Needs:
+    """With no project, all that the methodology can call for.
+
+    If the options are `final`, an optional parameter that the project leaves out stays out.
+    """
+    options = _Options(model, prepared, final) if prepared else None
+    walk = _Walk(model, options)
     walk.follow(model.results, sure=True)
     walk.follow([n for chart in model.charts.values() for n in chart.marks], sure=False)
     used = {name for formula in model.formulas.values() for name in e.names_in(formula)}
@@ -53,7 +57,9 @@ def needs_of(model: Methodology, prepared: Prepared | None = None) -> Needs:
     indexes = {index for name in walk.found for index in model.values[name].indexes}
     indexes |= {model.values[name].type.index for name in walk.found}
     return Needs(
-        tuple(name for name in model.values if name in walk.found),
+        tuple(
+            n for n in model.values if n in walk.found and not (options and n in options.left_out)
+        ),
         frozenset(name for name, sure in walk.found.items() if sure),
         tuple(name for name in model.indexes if name in indexes | walk.indexes),
         tuple(name for name in model.records if name.rpartition(".")[0] in prefixes),
@@ -63,7 +69,7 @@ def needs_of(model: Methodology, prepared: Prepared | None = None) -> Needs:
 class _Options:
     """What the project's parameters, and the defaults of the others, already settle."""
 
-    def __init__(self, model: Methodology, prepared: Prepared) -> None:
+    def __init__(self, model: Methodology, prepared: Prepared, final: bool) -> None:
         data = prepared.reading.data
         rows = {n: own for n, own in data.rows.items() if model.values[n].kind == "parameter"}
         unknown = frozenset(
@@ -71,6 +77,9 @@ class _Options:
             for name, value in model.values.items()
             if name not in rows and name not in model.formulas and value.kind != "constant"
         )
+        optional = (v for v in model.values.values() if v.kind == "parameter" and v.optional)
+        self.left_out = {v.name for v in optional if final and not v.indexes and v.name not in rows}
+        unknown -= self.left_out
         self.whole = Run(prepared.evaluator.rules, data)
         self.run = Run(prepared.evaluator.rules, replace(data, rows=rows, faulty=unknown))
 
@@ -105,7 +114,7 @@ class _Options:
                 found = set(map(self.truth, sides))
                 return expr.op == "or" if (expr.op == "or") in found else _only(found)
             case e.Op("given", (e.Ref(name),)):
-                return self.is_stated(name) or None
+                return False if name in self.left_out else self.is_stated(name) or None
             case e.Compare(op, left, right):
                 lefts, rights = self.cells(left), self.cells(right)
                 if lefts and rights and len(lefts) * len(rights) < 10_000:

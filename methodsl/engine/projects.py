@@ -75,6 +75,11 @@ class Computation:
         self.run = Run(prepared.evaluator.rules, prepared.reading.data)
         self.assessment: Assessment = assess(self.run, list(self.asked.values()) or None)
 
+    @property
+    def result_names(self) -> list[str]:
+        """The full names of the values asked for, or else of the methodology's results."""
+        return list(dict.fromkeys(self.asked.values() or self.interface.results))
+
     @functools.cached_property
     def result(self) -> Result:
         """The verdict, the results and the diagnostics."""

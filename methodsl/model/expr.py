@@ -258,6 +258,15 @@ def names_in(expr: Expr) -> list[str]:
     return list(dict.fromkeys(part.name for part in walk(expr) if isinstance(part, Ref)))
 
 
+def free_variables(expr: Expr) -> list[Var]:
+    """The variables that no `for` inside an expression binds, each once, in the order written."""
+    if isinstance(expr, Var):
+        return [expr]
+    bound = {loop.var for loop in expr.loops} if isinstance(expr, Reduce) else set()
+    found = (var for part in children(expr) for var in free_variables(part) if var not in bound)
+    return list(dict.fromkeys(found))
+
+
 def substitute(expr: Expr, members: dict[str, Expr]) -> Expr:
     """The expression with other members in the place of its variables, by name."""
     if isinstance(expr, Var):

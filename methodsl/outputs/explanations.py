@@ -74,7 +74,7 @@ def facts(branch: Branch, written: dict[str, str]) -> Iterator[str]:
     """The lines under a step's heading."""
     step, declared = branch.step, branch.step.declared
     if step.origins:
-        yield _origins(step.origins)
+        yield origins_text(step.origins)
     if step.basis in ("given", "absent") or branch.repeated:
         return
     number = f"equation {declared.number}, " * bool(declared.number)
@@ -95,7 +95,8 @@ def _short(span: Span) -> str:
     return place(Span(name, span.line, span.column * (span.sheet is not None), sheet=span.sheet))
 
 
-def _origins(origins: Origins) -> str:
+def origins_text(origins: Origins) -> str:
+    """Where a cell was given."""
     first, last = origins.readings[0], origins.readings[-1]
     if origins.count == 1 or not origins.rollup:
         typed = first.text if first.unit in first.text else f"{first.text} {first.unit}"
@@ -113,7 +114,8 @@ def selection_text(selection: Selection) -> str:
     total = shown(selection.total, DIGITS)
     if count == selection.candidates:
         return f"the {over.op} over {indexes} takes all {count:,}, and is {total}"
-    members = listing(["/".join(own) for own in selection.members], most=_MOST_MEMBERS)
+    most = _MOST_MEMBERS if count < 500 else 3
+    members = listing(["/".join(own) for own in selection.members], most=most)
     lead = f"the {over.op} over {indexes} takes {count:,} of {selection.candidates:,}"
     return f"{lead}{f' ({members})' * bool(count)}, and is {total}"
 

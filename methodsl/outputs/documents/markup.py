@@ -38,7 +38,7 @@ class Markup:
         things = thing if isinstance(thing, list | tuple) else [thing]
         parts = [one if isinstance(one, _NODES) else str(one) for one in things if one is not None]
         self._held.append(
-            [re.sub(r"\s+", " ", clean(p)) if isinstance(p, str) else p for p in parts]
+            [re.sub(r"[ \t\n]+", " ", clean(p)) if isinstance(p, str) else p for p in parts]
         )
         return f"\ue000{len(self._held) - 1}\ue001" if any(parts) else ""
 

@@ -135,5 +135,6 @@ def _fault(error: Exception, main: Path) -> Diagnostic:
     frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename.endswith(".jinja")]
     span = Span(frames[-1].filename, frames[-1].lineno or 0) if frames else Span(str(main))
     why = f"there is no template `{error}`" if isinstance(error, jinja2.TemplateNotFound) else error
+    why = re.sub(r"'[\w.]+ object' has no attribute (.*)", r"\1 is undefined", str(why))
     mend = "Compare it with the built-in template, which uses every name that it is given."
     return Diagnostic("bad-template", f"The template cannot be filled: {why}.", span, mend)

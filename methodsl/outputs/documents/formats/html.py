@@ -8,6 +8,7 @@ from pathlib import Path
 
 from methodsl.outputs.documents import tree as t
 from methodsl.outputs.documents.formats.shared import by_orientation, coloured, leads_on, shares
+from methodsl.outputs.documents.maths.boxes import width
 from methodsl.outputs.documents.maths.mathml import mathml
 
 POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
@@ -68,7 +69,8 @@ class _Printer:
             case t.Equation(box, number):
                 label = f"<span>({escape(number)})</span>" * bool(number)
                 formula = mathml(box, self.anchors, display=True)
-                return f'<div class="equation"><div>{formula}</div>{label}</div>'
+                formula = f'<div style="--digits:{width(box):.0f}">{formula}</div>'
+                return f'<div class="equation">{formula}{label}</div>'
             case t.Figure():
                 return f"<figure>{block.svg}</figure>"
             case t.Folded(summary, blocks):
@@ -85,7 +87,9 @@ class _Printer:
         """On a phone, each row of a table with much text becomes a card, labelled by the header."""
         longest = max(sum(len(t.plain(cell)) for cell in row) for row in table.rows)
         is_cards = len(table.header) > 3 and longest > 70
-        kind = "cards" if is_cards else "grid" if table.header else "form"
+        widths = [width(part.box) for part in t.walk([table]) if isinstance(part, t.Math)]
+        is_stacked = table.header and not table.right and max(widths, default=0) > 12
+        kind = "cards" if is_cards else "stacked" if is_stacked else "plain"
         rows = []
         for row in filter(None, [table.header, *table.rows]):
             cells = []
@@ -97,8 +101,8 @@ class _Printer:
                 cells.append(f"<{tag}{more}>{self.line(cell)}</{tag}>")
             rows.append(f"<tr>{''.join(cells)}</tr>\n")
         head = f"<thead>{rows.pop(0)}</thead>" if table.header else ""
-        widths = "".join(f'<col style="width:{share:.0%}">' for share in shares(table))
-        body = f"<colgroup>{widths}</colgroup>{head}<tbody>{''.join(rows)}</tbody>"
+        columns = "".join(f'<col style="width:{share:.0%}">' for share in shares(table))
+        body = f"<colgroup>{columns}</colgroup>{head}<tbody>{''.join(rows)}</tbody>"
         return f'<div class="table"><table class="{kind}">{body}</table></div>'
 
     def line(self, parts: Iterable[t.Inline]) -> str:

@@ -13,7 +13,7 @@ from methodsl.outputs.documents import tree as t
 from methodsl.outputs.documents.formats.shared import by_orientation, coloured, leads_on, shares
 from methodsl.outputs.documents.maths.typst import string, typst_math
 
-_TEXT_WIDTH, _TEXT_HEIGHT, _POINTS = 470, 650, 0.72
+_TEXT_WIDTH, _TEXT_HEIGHT, _POINTS = 470, 560, 0.72
 _LONG_WORD = re.compile(r"\S{33,}")
 
 
@@ -125,7 +125,9 @@ class _Printer:
                 return self.table(block)
             case t.Equation(box, number):
                 label = string(f"({number})" * bool(number))
-                return f"numbered($ {typst_math(box, self.anchors)} $, {label})"
+                return (
+                    f"numbered($ {typst_math(box, self.anchors)} $, {label}, {str(leads).lower()})"
+                )
             case t.Figure(title, svg, width, height):
                 points = width * min(_POINTS, _TEXT_WIDTH / width, _TEXT_HEIGHT / height)
                 image = f'bytes({string(svg)}), format: "svg", alt: {string(title)}'
@@ -140,7 +142,10 @@ class _Printer:
         aligns = _array("right" if at in table.right else "left" for at in range(len(widths)))
         header = _array(map(self.line, table.header))
         cells = _array(self.cell(cell) for row in table.rows for cell in row)
-        return f"tabled({columns}, {aligns}, {header}, {str(table.is_wide).lower()}, {cells})"
+        length = sum(len(t.plain(cell)) for row in table.rows for cell in row)
+        is_short = length < 1500 and len(table.rows) <= (6 if table.header else 16)
+        flags = f"{table.is_wide}, {is_short}".lower()
+        return f"tabled({columns}, {aligns}, {header}, {flags}, {cells})"
 
     def cell(self, parts: list[t.Inline]) -> str:
         content, length = self.line(parts), len(t.plain(parts).strip())

@@ -10,17 +10,17 @@
   if share < 1 { scale(share * 100%, reflow: true, box(width: room.width / share + 1pt, body)) } else { body }
 })
 
-#let numbered(body, label) = block(breakable: false, above: 0.9em, below: 0.9em, grid(
+#let numbered(body, label, leads) = block(breakable: false, sticky: leads, above: 0.9em, below: 0.9em, grid(
   columns: (1fr, auto), column-gutter: 1em, align: (left + horizon, right + horizon),
   pad(left: 1em, fitted(box(body))), label,
 ))
 
-#let tabled(columns, aligns, header, is-wide, cells) = {
+#let tabled(columns, aligns, header, is-wide, is-short, cells) = {
   set text(size: if is-wide { 8pt } else { 9pt })
   set par(leading: 0.5em)
   let is-label(x, y) = if header.len() > 0 { y == 0 } else { x == 0 }
   show table.cell: it => if is-label(it.x, it.y) { strong(it) } else { it }
-  block(breakable: cells.len() > 30 or header.len() > 0, table(
+  block(breakable: not is-short, below: 1.3em, table(
     columns: columns, align: aligns, inset: (x: 4pt, y: 4.5pt),
     stroke: (_, _) => (y: 0.4pt + rgb("#bfcdd2")),
     fill: (x, y) => if is-label(x, y) { pale },

@@ -13,20 +13,24 @@ _COLOURS |= {"Type": "#1f6f8f", "Attribute": "#8a5a00", "Builtin": "#1f6f8f", "N
 _PADDING = 2.6
 
 
-def shares(table: t.Table) -> list[float]:
+def shares(table: t.Table, letter_size: float = 1) -> list[float]:
     """Each column's share of the width: room for its longest word, then the rest by its text."""
-    room = 168.0 if table.is_wide else 98.0
+    room = (184 if table.is_wide else 102) / letter_size
     columns = list(zip(*filter(None, [table.header, *table.rows]), strict=True))
     if not table.header and len(columns) == 2:
         return [0.27, 0.73]
     sizes = [[_sizes(cell) for cell in column] for column in columns]
     least = [min(max(word for word, _ in own), 36) + _PADDING for own in sizes]
+    least = [
+        max(own, 19) if len(columns) <= 3 else own for own in least
+    ]  # so that like tables line up
     texts = [[whole for _, whole in own[bool(table.header) :]] for own in sizes]
     most = [max(low, max(own) + _PADDING) for low, own in zip(least, texts, strict=True)]
     found, wants = list(least), [(sum(own) / len(own) + max(own) / 4) ** 0.8 + 0.1 for own in texts]
     while (spare := room - sum(found)) > 0.5:
         open_ = [at for at, own in enumerate(found) if own < most[at]]
         if not open_:
+            found[most.index(max(most))] += spare * (max(most) > 30)
             break
         for at in open_:
             found[at] = min(most[at], found[at] + spare * wants[at] / sum(wants[n] for n in open_))
@@ -46,8 +50,10 @@ def _sizes(cell: list[t.Inline]) -> tuple[float, float]:
 
 
 def leads_on(blocks: Sequence[t.Block], at: int) -> bool:
-    """Whether a paragraph introduces the block after it, and so must stay on its page."""
+    """Whether a block introduces the one after it, and so must stay on its page."""
     own, after = blocks[at], blocks[at + 1 : at + 2]
+    if isinstance(own, t.Equation):
+        return any(isinstance(one, t.Table) for one in after)
     is_short = isinstance(own, t.Paragraph) and len(t.plain(own.parts)) < 400
     return is_short and any(isinstance(one, t.Table | t.Equation | t.Figure) for one in after)
 

@@ -16,6 +16,7 @@ from methodsl.outputs.documents import tree as t
 from methodsl.outputs.documents.formats import word_styles
 from methodsl.outputs.documents.formats.pdf import missing_fonts, to_png
 from methodsl.outputs.documents.formats.shared import by_orientation, leads_on, shares
+from methodsl.outputs.documents.maths import boxes as b
 from methodsl.outputs.documents.maths.latex import latex
 
 Node = dict[str, Any]
@@ -121,7 +122,9 @@ class _Printer:
             case t.Table():
                 return [self.table(block)]
             case t.Equation(box, number):
-                math = _styled("Equation", [_node("Math", _node("DisplayMath"), latex(box))])
+                math = _styled(
+                    "Equation", [_node("Math", _node("DisplayMath"), latex(box, for_pandoc=True))]
+                )
                 label = _styled("Equation Number", _words(f"({number})" * bool(number)))
                 columns = [("AlignDefault", 0.9), ("AlignDefault", 0.1)]
                 return [_table("EquationTable", columns, [], [[math, label]])]
@@ -149,13 +152,14 @@ class _Printer:
             for at, cell in enumerate(row):
                 style = "Table Number" if at in table.right else "Table Text"
                 is_label = row is table.header or not (table.header or at)
+                cell = cell or ["\N{NO-BREAK SPACE}"]  # an empty paragraph would lose its style
                 parts = [t.Styled("strong", cell)] if is_label else cell
                 found.append(
                     _styled("Wide Table Text" if table.is_wide else style, self.line(parts))
                 )
             return found
 
-        columns = [("AlignDefault", share) for share in shares(table)]
+        columns = [("AlignDefault", share) for share in shares(table, 1.12)]
         head = [cells(table.header)] if table.header else []
         return _table("DataTable", columns, head, list(map(cells, table.rows)))
 
@@ -176,7 +180,33 @@ class _Printer:
             case t.Anchor(name):
                 return [_node("Span", [name, [], []], [])]
             case t.Math(box):
-                return [_node("Math", _node("InlineMath"), latex(box))]
+                return self.running(box)
             case t.Break():
                 return [_node("LineBreak")]
         return _words(part)
+
+    def running(self, box: b.Box) -> list[Node]:
+        """A formula within a line as ordinary text, which wraps in a cell and can be a link."""
+        match box:
+            case b.Atom("name", text):
+                return [_node("Emph", _words(text))]
+            case b.Atom(kind, text):
+                return _words(f" {text} " if kind == "sign" else text)
+            case b.Gap():
+                return _words(" ")
+            case b.Row(parts):
+                return [node for part in parts for node in self.running(part)]
+            case b.Script(base, low, high, link):
+                found = self.running(base)
+                if link in self.anchors:
+                    found = [_node("Link", _PLAIN, found, [f"#{link}", ""])]
+                scripts = ("Subscript", low), ("Superscript", high)
+                return found + [_node(kind, self.running(own)) for kind, own in scripts if own]
+            case b.Fenced(opening, body, closing) if closing:
+                return [*_words(opening), *self.running(body), *_words(closing)]
+            case b.Big(sign, under):
+                below = self.running(b.listed(list(under), spaced=True))
+                return [*_words(f"{sign}["), *below, *_words("] ")]
+            case b.Stack(lines, brace=False):
+                return self.running(b.Row(tuple(cell for line in lines for cell in line)))
+        return [_node("Math", _node("InlineMath"), latex(box, for_pandoc=True))]

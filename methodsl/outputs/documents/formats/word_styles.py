@@ -18,6 +18,8 @@ _A4 = (
     '<w:pgSz w:w="11906" w:h="16838"/><w:pgMar w:top="1247" w:right="1247" w:bottom="1247"'
     ' w:left="1247" w:header="624" w:footer="624" w:gutter="0"/>'
 )
+_SIZES = {"22": "17", "24": "21", "28": "22", "32": "25", "40": "30", "56": "40"}
+"""Half points: pandoc's own sizes, and the smaller ones of our documents."""
 _SCHEMAS = "http://schemas.openxmlformats.org"
 
 
@@ -33,14 +35,8 @@ def reference(path: Path | None, default: bytes) -> bytes:
     files = _users(path) if path else standard
     styles = files[_STYLES].decode()
     if path is None:
-        styles = re.sub(r'(<w:sz(?:Cs)? w:val=)"24"', r'\1"21"', styles)
-        styles = re.sub(r'(<w:sz(?:Cs)? w:val=)"40"', r'\1"30"', styles.replace('"32"', '"25"'))
-        styles = styles.replace('w:val="56"', 'w:val="40"').replace('w:val="28"', 'w:val="22"')
-        styles = re.sub(
-            r'<w:spacing w:(before|after)="180" w:(\w+)="180"',
-            r'<w:spacing w:\1="100" w:\2="100"',
-            styles,
-        )
+        styles = re.sub(r'(?<=<w:sz w:val=")\d+', lambda size: _SIZES.get(size[0], size[0]), styles)
+        styles = re.sub(r'(w:before|w:after)="180"', r'\1="100"', styles)
         fonts = '<w:rFonts w:ascii="Cambria" w:hAnsi="Cambria"/>'
         styles = re.sub(r"<w:rFonts\b[^>]*Theme[^>]*/>", fonts, styles)
     pandocs = re.findall(r"<w:style\b.*?</w:style>", standard[_STYLES].decode(), re.DOTALL)
@@ -70,6 +66,7 @@ def finish(content: bytes, footer: str | None) -> bytes:
     ending = re.search(rf"{re.escape(section_end(True))}((?:\s|<w:bookmarkEnd[^>]*>)*)$", before)
     body = before[: ending.start()] + f"{ending[1]}<w:p/>{wide}" if ending else before + upright
     body = (body + after).replace("<!--wide-->", wide).replace("<!--upright-->", upright)
+    body = re.sub(r"<w:tr>(?!\s*<w:trPr)", "<w:tr><w:trPr><w:cantSplit/></w:trPr>", body)
     body = body.replace('<m:jc m:val="center" />', '<m:jc m:val="left" />')
     return _packed(files | {_BODY: body.encode()})
 

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 from methodsl.outputs.documents.maths import boxes as b
 
-PAGE = 76.0
+PAGE = 70.0
 """The width of a displayed equation, in digits."""
 
-_NARROWEST = 16.0
+_NARROWEST = 26.0
 
 
 def fit(box: b.Box, room: float = PAGE) -> b.Box:

@@ -126,6 +126,8 @@ class Typesetter:
                 return b.Script(base, None, self.box(expr.args[1])), FRACTION
             case "neg":
                 return b.row(b.Atom("mark", "−"), self.box(first, PRODUCT)), SUM
+            case "not" if isinstance(first, e.Op) and first.op == "given":
+                return b.row(self.box(first.args[0]), b.GAP, b.word("is not given")), COMPARISON
             case "not":
                 return b.row(b.word("not"), b.GAP, self.box(first, SUM)), NOT
             case "previous":

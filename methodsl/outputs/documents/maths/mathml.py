@@ -26,8 +26,8 @@ def mathml(box: b.Box, anchors: Container[str], display: bool = False) -> str:
                 return f"<{tag}>{escape(text)}</{tag}>"
             case b.Gap(wide):
                 return f'<mspace width="{1 if wide else 0.28}em"></mspace>'
-            case b.Row(parts):
-                return f"<mrow>{''.join(map(element, parts))}</mrow>"
+            case b.Row():
+                return f"<mrow>{''.join(map(element, _flat(part)))}</mrow>"
             case b.Over(top, bottom):
                 return f"<mfrac>{element(top)}{element(bottom)}</mfrac>"
             case b.Script(base, low, high, own):
@@ -53,3 +53,8 @@ def mathml(box: b.Box, anchors: Container[str], display: bool = False) -> str:
         raise AssertionError(part)
 
     return f"""<math{' display="block"' * display}>{element(box)}</math>"""
+
+
+def _flat(box: b.Box) -> list[b.Box]:
+    """A row within a row would be spaced as one operator, if it held just a sign and a word."""
+    return [own for part in box.parts for own in _flat(part)] if isinstance(box, b.Row) else [box]

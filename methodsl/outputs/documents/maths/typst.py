@@ -19,21 +19,21 @@ def typst_math(box: b.Box, anchors: Container[str]) -> str:
     def code(part: b.Box) -> str:
         match part:
             case b.Atom("name", text):
-                return f"#named({string(text)})"
+                return f"#named({string(text)});"
             case b.Atom("word" | "number", text):
-                return f"#worded({string(text)})"
+                return f"#worded({string(text)});"
             case b.Atom("mark", text):
                 return f'class("normal", \\{text})'
             case b.Atom(_, text):
                 return f'class("{"binary" if text in "+−×" else "relation"}", \\{text})'
             case b.Gap(wide):
-                return "quad" if wide else "thick"
+                return "#h(1em);" if wide else "#h(0.28em);"
             case b.Row(parts):
-                return " ".join(map(code, parts))
+                return "".join(map(code, parts))  # a space beside a text would be printed
             case b.Over(top, bottom):
                 return f"frac({code(top)}, {code(bottom)})"
             case b.Script(base, low, high, link):
-                inner = f"#link(<{link}>, ${code(base)}$)" if link in anchors else code(base)
+                inner = f"#link(<{link}>, ${code(base)}$);" if link in anchors else code(base)
                 scripts = "".join(
                     f", {at}: {code(s)}" for at, s in (("br", low), ("tr", high)) if s
                 )
@@ -41,10 +41,12 @@ def typst_math(box: b.Box, anchors: Container[str]) -> str:
             case b.Fenced("√", body):
                 return f"sqrt({code(body)})"
             case b.Fenced(opening, body, closing):
-                return f"lr(\\{opening} {code(body)} \\{closing})"
+                return f"lr(\\{opening}{code(body)}\\{closing})"
             case b.Big(sign, under):
                 operator = "sum" if sign == "∑" else f"op(#worded({string(sign)}))"
-                lines = " \\ ".join(map(code, under))
+                lines = "; ".join(f"script({code(line)})" for line in under)
+                lines = f"mat(delim: #none, align: #center, row-gap: #0.3em, {lines})"
+                lines = lines if under[1:] else code(under[0])
                 return f"attach(limits({operator}), b: {lines})"
             case b.Stack(stacked, brace):
                 rows = "; ".join(", ".join(f"display({code(c)})" for c in own) for own in stacked)

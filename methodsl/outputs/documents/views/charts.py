@@ -21,10 +21,14 @@ from methodsl.outputs.wording import one_line
 
 def charts_of(model: Methodology, computation: Computation) -> list[Figure]:
     """Each chart whose values the run needed. With none by year, one of the yearly results."""
-    declared = list(model.charts.values())
-    if not any(model.values[own.values[0]].indexes == ("year",) for own in declared):
-        declared[:0] = _of_results(model)
     needed = computation.assessment.trace.needs
+    declared = [
+        own
+        for own in model.charts.values()
+        if set(own.values) <= set(needed) or not (computation.asked or own.marks)
+    ]
+    if not any(model.values[own.values[0]].indexes == ("year",) for own in declared):
+        declared[:0] = _of_results(model, computation.result_names)
     for prefix, use in model.uses.items():
         if any(name.startswith(f"{prefix}.") for name in needed):
             for own in check_file(Path(use.file)).unwrap().charts.values():
@@ -37,8 +41,8 @@ def charts_of(model: Methodology, computation: Computation) -> list[Figure]:
     return [figure for own in declared for figure in _drawn(model, computation, own)]
 
 
-def _of_results(model: Methodology) -> list[Chart]:
-    values = [model.values[name] for name in model.results]
+def _of_results(model: Methodology, names: list[str]) -> list[Chart]:
+    values = [model.values[name] for name in names]
     yearly = [own for own in values if own.indexes == ("year",) and own.type.kind == "number"]
     return [
         Chart(

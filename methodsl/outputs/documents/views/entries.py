@@ -11,7 +11,7 @@ from methodsl.engine.examples import ExampleResult, Expected
 from methodsl.model import expr as e
 from methodsl.model.given import Grid
 from methodsl.model.interface import Declared, Value
-from methodsl.model.methodology import Example, Table
+from methodsl.model.methodology import Example, Expectation, Table
 from methodsl.outputs.documents import tree as t
 from methodsl.outputs.documents.markup import clean
 from methodsl.outputs.documents.maths import boxes as b
@@ -107,9 +107,8 @@ class Entries:
         ):
             if factor != 1 or offset:
                 number = ratio(factor if factor != 1 else abs(offset))
-                yield line(
-                    number, f"Converts {old or 'a plain number'} to {new or 'a plain number'}"
-                )
+                units = (own.replace(" * ", " × ") or "a plain number" for own in (old, new))
+                yield line(number, f"Converts {' to '.join(units)}")
         for message in dict.fromkeys(part.message for part in parts if isinstance(part, e.Fail)):
             yield line(UNDEFINED, message)
 
@@ -117,7 +116,9 @@ class Entries:
         term, value = self.glossary.term(name), self.model.values.get(name)
         words: list[t.Inline] = [term.description or term.name]
         if name in self.numbers:
-            link = t.Link(f"#{term.anchor.name}", [f"equation {self.numbers[name]}"])
+            link = t.Link(
+                f"#{term.anchor.name}", [f"equation\N{NO-BREAK SPACE}{self.numbers[name]}"]
+            )
             return [*words, " (", link, ")"]
         if value and term.default:
             is_said = value.kind == "constant" or term.default.startswith(("from ", "computed "))
@@ -185,8 +186,8 @@ class Entries:
             results=[
                 View(
                     of=self._cell(own.name, own.members) if own.name else "The project",
-                    expected=found.text.rpartition(" = ")[2] if own.kind == "value" else found.text,
-                    computed=found.found,
+                    expected=_expected(own),
+                    computed=found.found.replace("that warning", "warning"),
                     passed=found.passed,
                 )
                 for own, found in expectations
@@ -198,3 +199,10 @@ class Entries:
             return t.Math(self.glossary.symbol(name, [b.word(clean(own)) for own in members]))
         is_known = name in self.model.values and not name.endswith(".evidence")
         return self.glossary.refer(name) if is_known else t.Code(name.removesuffix(".evidence"))
+
+
+def _expected(expectation: Expectation) -> str:
+    if expectation.kind == "error":
+        return f"an error that says “{expectation.text}”"
+    within = f" within {expectation.within}" * bool(expectation.within)
+    return expectation.text + within if expectation.kind == "value" else expectation.kind

@@ -31,7 +31,7 @@ def plan_document(
     model: Methodology, prepared: Prepared | None, templates: Path | None = None
 ) -> t.Document:
     """With a project, only what its options need, with its values and its own words."""
-    anchors, needs = Anchors(), needs_of(model, prepared)
+    anchors, needs = Anchors(), needs_of(model, prepared, final=True)
     glossary = Glossary(model, lambda name: anchors.name(name, f"def {name}"))
     plan = _Plan(glossary, prepared, needs.values)
     values = [model.values[name] for name in needs.values if not model.values[name].bound]
@@ -94,6 +94,7 @@ class _Plan:
             term=term,
             is_input=bool(value and value.is_input),
             applied=self._applied(term, value) if value else "",
+            origin=self._origin(value) if value else "",
             purpose=one_line(term.monitoring.purpose) or self._purpose(name),
             archiving=". ".join(text.rstrip(".") for text in kept if text),
             cited=self.reading.evidence.get(name, "") if self.reading else "",
@@ -125,6 +126,17 @@ class _Plan:
         if default:
             return default if value.kind == "constant" else f"Default: {default}"
         return term.absent or ("To be stated" if value.kind == "parameter" else "")
+
+    def _origin(self, value: Value) -> str:
+        """Where a fixed value comes from, if nobody says more."""
+        if value.kind == "monitored":
+            return ""
+        is_stated = self.reading is not None and value.name in self.reading.data.rows
+        return (
+            "The methodology"
+            if value.name in self.model.formulas and not is_stated
+            else "The project"
+        )
 
     def _purpose(self, name: str) -> list[t.Inline]:
         """The results and the conditions that a value reaches."""

@@ -48,6 +48,7 @@ def report_document(
     readings = [
         v.name for v in inputs if v.kind == "monitored" and v.indexes in (("year",), ("month",))
     ]
+    names = computation.result_names if result.results else []
     files = [*map(Path, model.sources), prepared.project.file, *prepared.reading.files]
     given = {
         "methodology": View(id=model.id, title=model.title, version=model.version),
@@ -56,8 +57,8 @@ def report_document(
         "settings": list(map(t.Code, map(clean, settings))),
         "conditions": [report.condition(one) for one in result.conditions if not one.path],
         "decisions": [report.condition(one) for one in result.conditions if one.path],
-        "results": list(report.tables(list(result.results), across=True)),
-        "charts": charts_of(model, computation) if result.eligible else [],
+        "results": list(report.tables(names, across=True)),
+        "charts": charts_of(model, computation) if names else [],
         "published": [
             View(
                 name=t.Code(clean(one.name + f"[{', '.join(one.members)}]" * bool(one.members))),
@@ -68,14 +69,14 @@ def report_document(
             )
             for one in result.published
         ],
-        "workings": list(workings(glossary, computation, numbers)) if result.eligible else [],
-        "trail": trail(computation) if result.eligible else [],
+        "workings": list(workings(glossary, computation, numbers)) if names else [],
+        "trail": trail(computation) if names else [],
         "constants": [
             glossary.term(v.name) for v in needed if v.kind == "constant" and v.name not in numbers
         ],
         "parameters": [report.input(value) for value in inputs if value.kind == "parameter"],
         "monitored": [report.input(value) for value in inputs if value.kind == "monitored"],
-        "readings": list(report.tables(readings, across=False)) if result.eligible else [],
+        "readings": list(report.tables(readings, across=False)) if names else [],
         "evidence": [
             View(term=glossary.term(name), text=text)
             for name, text in prepared.reading.evidence.items()

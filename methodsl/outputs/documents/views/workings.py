@@ -52,11 +52,7 @@ def _case(glossary: Glossary, value: Value, steps: list[Step], number: str) -> V
     """Cells that took the same cases share one formula."""
     applied, head = steps[0].applied, glossary.head(value)
     assert applied is not None
-    lines = (
-        []
-        if isinstance(applied, e.Number | e.Fixed)
-        else [glossary.definition(value, head, applied)]
-    )
+    lines = [] if not e.names_in(applied) else [glossary.definition(value, head, applied)]
     for step in steps:
         head = glossary.symbol(value.name, [b.word(clean(own)) for own in step.members])
         result = glossary.formula(literal(step.value))
@@ -76,7 +72,7 @@ def _case(glossary: Glossary, value: Value, steps: list[Step], number: str) -> V
         if len(one.members) < one.candidates
     ]
     reasons = [_reason(glossary, one, len(steps) == 1) for one in steps[0].reasons]
-    return View(reasons=reasons, equations=equations, sums=sums)
+    return View(reasons=reasons, equations=equations, sums=list(dict.fromkeys(sums)))
 
 
 def _reason(glossary: Glossary, reason: Reason, with_numbers: bool) -> list[t.Inline]:
@@ -90,7 +86,7 @@ def _reason(glossary: Glossary, reason: Reason, with_numbers: bool) -> list[t.In
 def trail(computation: Computation) -> list[t.Block]:
     """The tree of `explain` for each result, to unfold."""
     explainer = Explainer(computation, 12)
-    results = reversed(computation.interface.results)
+    results = reversed(computation.result_names)
     roots = [
         (name, cell) for name in results for cell in needed_cells(computation, name, MOST_YEARS)
     ]
