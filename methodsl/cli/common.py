@@ -40,10 +40,13 @@ Subject = Annotated[
         metavar="FILE-OR-PROJECT", help="A .meth file, a bundled id, or a project file or folder."
     ),
 ]
+Force = Annotated[bool, typer.Option("--force", help="Write anew, and keep each old file as .bak.")]
 Get = Annotated[
     list[str] | None,
     typer.Option(
-        "--get", metavar="NAME", help="Compute just this value, and skip eligibility. May be repeated."
+        "--get",
+        metavar="NAME",
+        help="Compute just this value, and skip eligibility. May be repeated.",
     ),
 ]
 Settings = Annotated[

@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from methodsl.cli.common import Json, Subject, wrote
+from methodsl.cli.common import Force, Json, Subject, wrote
 from methodsl.diagnostics import Diagnostic
 from methodsl.files import make_room, write_file
 
@@ -32,9 +32,7 @@ def command(
         dt.datetime | None,
         typer.Option("--to", formats=_DAY, metavar="DATE", help="The last day, year first."),
     ] = None,
-    force: Annotated[
-        bool, typer.Option("--force", help="Write anew, and keep each old file as .bak.")
-    ] = False,
+    force: Force = False,
     as_json: Json = False,
 ) -> None:
     """Write the sheets that a plant operator fills in.

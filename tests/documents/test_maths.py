@@ -75,7 +75,8 @@ def test_random_formulas_read_back_as_written(desk):
         ("parameter m: kg\nequation x: t = m", r"x=m\times {10}^{{-}3}"),
         ("parameter T: degC\nequation x: K = T", r"x=T+273.15"),
         (
-            "monitored Q_in[month]: t\nequation x[y in year]: t = a * sum(Q_in[m] for m in month of y)",
+            "monitored Q_in[month]: t\n"
+            "equation x[y in year]: t = a * sum(Q_in[m] for m in month of y)",
             r"{x}_{y}=a\times \left(\sum_{m\in y}{Q}_{\text{in}{,}m}\right)",
         ),
         (

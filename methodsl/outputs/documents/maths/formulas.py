@@ -177,8 +177,6 @@ class Typesetter:
             way = "falling" if order.descending else "rising"
             if order.key:
                 unders[0].append(b.row(b.word(f"by {way}"), b.GAP, self.box(order.key, SUM)))
-            elif order.descending:
-                unders[0].append(b.word("from the last"))
         if expr.where:
             unders[-1] += lines_of(self.box(expr.where), _UNDER)
         operator = _OPERATORS.get(expr.op, expr.op)

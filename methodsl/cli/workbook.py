@@ -1,0 +1,51 @@
+"""`methodsl workbook`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from methodsl.cli.common import (
+    Force,
+    Get,
+    Json,
+    ProjectFile,
+    Settings,
+    ending_in,
+    stop_unless_eligible,
+    wrote,
+)
+from methodsl.files import make_room, write_file
+
+
+def command(
+    project: ProjectFile,
+    output: Annotated[
+        Path,
+        typer.Option(
+            "-o",
+            "--output",
+            metavar="X.xlsx",
+            help="The file to write.",
+            callback=ending_in(".xlsx"),
+        ),
+    ],
+    get: Get = None,
+    settings: Settings = None,
+    force: Force = False,
+    as_json: Json = False,
+) -> None:
+    """Write the calculation as an Excel workbook, with live formulas, for a verifier."""
+    from methodsl.engine.projects import Computation, prepare
+    from methodsl.outputs.workbook.writing import workbook_of
+
+    computation = Computation(prepare(Path(project), settings or ()), get or ())
+    stop_unless_eligible(computation.result, as_json=as_json)
+    if output.resolve() in [file.resolve() for file in computation.prepared.reading.files]:
+        raise typer.BadParameter("That is one of the project's data files.", param_hint="-o")
+    content, warnings = workbook_of(computation, settings or ())
+    make_room([output], force)
+    write_file(output, content)
+    wrote([output], [*computation.result.diagnostics, *warnings], as_json=as_json)

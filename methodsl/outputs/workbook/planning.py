@@ -1,0 +1,73 @@
+"""Which values a workbook holds, and which of them as formulas."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable
+
+import numpy as np
+
+from methodsl.model import expr as e
+from methodsl.model.methodology import Methodology
+from methodsl.outputs.workbook.terms import count_rows, terms_of
+from methodsl.runtime.run import Run
+
+MAX_ROWS = 100_000
+"""The longest table of formulas. A sheet holds more, but then takes minutes to open."""
+
+MAX_VALUE_ROWS = 1_048_000
+MAX_COMPARISONS = 25_000_000
+"""A sorted running total compares every term with every other."""
+
+_IDLE_ROWS = 400
+
+
+class Plan:
+    """Sizes. `needed` names the values that the run needed."""
+
+    def __init__(self, model: Methodology, run: Run, needed: Collection[str]) -> None:
+        self.model, self.run, self.needed = model, run, needed
+        self.present = {name for name in model.values if self._is_present(name)}
+        self.frozen: set[str] = set()
+
+    def rows(self, name: str) -> int:
+        """How many cells a value has."""
+        return count_rows(self.run, tuple((i, None) for i in self.model.values[name].indexes))
+
+    def _load(self, name: str) -> float:
+        """The rows of its longest table, or as many as take as long as its sorting does."""
+        loads: list[float] = [self.rows(name)]
+        for part in e.walk(self.model.formulas.get(name, e.Fixed(True))):
+            if isinstance(part, e.Reduce):
+                terms = terms_of(self.model, part)
+                loads.append(rows := count_rows(self.run, terms.axes))
+                if part.order and part.order.key and rows:
+                    group = rows / count_rows(self.run, terms.axes[: len(terms.outer)])
+                    loads.append(rows * group * MAX_ROWS / MAX_COMPARISONS)
+        return max(loads)
+
+    def _is_present(self, name: str) -> bool:
+        """A long table that the project neither needs nor has the data for is left out."""
+        if not self.rows(name):
+            return False
+        if name in self.needed or name in self.run.data.rows or self._load(name) <= _IDLE_ROWS:
+            return True
+        formula = self.model.formulas.get(name)
+        reads = [n for n in (e.names_in(formula) if formula else ()) if n in self.model.values]
+        has_data = any(self.rows(own) and not np.all(self.run.compute(own).bad) for own in reads)
+        has_data = has_data or (formula is not None and not reads and self.rows(name) <= 5_000)
+        return has_data and self._load(name) <= MAX_ROWS and not np.all(self.run.compute(name).bad)
+
+    def reach(self, roots: Iterable[str]) -> list[str]:
+        """The values that formulas lead to from `roots`. Those that hold values are `frozen`."""
+        found, waiting = set(), list(roots)
+        while waiting:
+            if (name := waiting.pop()) in found or name not in self.present:
+                continue
+            found.add(name)
+            formula = self.model.formulas.get(name)
+            reads = [own for own in (e.names_in(formula) if formula else ()) if own in self.present]
+            if self._load(name) > MAX_ROWS or any(self.rows(own) > MAX_ROWS for own in reads):
+                self.frozen.add(name)
+            else:
+                waiting += reads
+        return [name for name in self.model.values if name in found]

@@ -1,0 +1,131 @@
+"""The first sheet of a workbook: the verdict and the results."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
+from typing import Any
+
+from xlsxwriter.utility import xl_rowcol_to_cell
+
+from methodsl.outputs.spreadsheets import INK, Book, height_for, put_text
+from methodsl.outputs.wording import edition, one_line
+from methodsl.outputs.workbook.applying import IDLE, MET, NOT_MET
+from methodsl.outputs.workbook.layout import Column
+from methodsl.outputs.workbook.tables import Tables
+from methodsl.version import __version__
+
+_MOST_CELLS, _WIDTHS = 60, (28, 60, 14)
+_GUIDE = (
+    "Change a yellow cell on an Inputs sheet, and everything here is computed anew.",
+    "#N/A is a missing input or a case that the methodology refuses, #NUM! a value outside its"
+    " range, and #VALUE! an entry of the wrong kind.",
+)
+
+
+def write_summary(
+    book: Book, tables: Tables, settings: Sequence[str], frozen: Sequence[str]
+) -> None:
+    """`settings` are the overrides, and `frozen` names what is written as values."""
+    _Summary(book, tables).write(settings, frozen)
+
+
+class _Summary:
+    def __init__(self, book: Book, tables: Tables) -> None:
+        self.book, self.tables, self.page, self.row = book, tables, book.sheet("Summary"), 0
+        self.wrapped = book.style(text_wrap=True)
+        for at, width in enumerate(_WIDTHS):
+            self.page.set_column(at, at, width)
+        self.page.set_column(len(_WIDTHS), len(_WIDTHS) + _MOST_CELLS, 16)
+        self.page.hide_gridlines(2)
+
+    def write(self, settings: Sequence[str], frozen: Sequence[str]) -> None:
+        computation, book = self.tables.computation, self.book
+        period = computation.prepared.project.period
+        self.line([computation.prepared.name], book.style(bold=True, font_size=14, font_color=INK))
+        self.line([f"{edition(self.tables.model)}, from {period.first} to {period.last}"])
+        for words in [f"Overridden: {'; '.join(settings)}"] * bool(settings):
+            self.line([words], book.style(bold=True))
+        if frozen:
+            words = f"Written as values, which no input changes: {', '.join(frozen)}"
+            self.note(words, bold=True, font_color="#A3362A")
+        verdict_row, self.row = self.row + 1, self.row + 2
+        verdict = xl_rowcol_to_cell(verdict_row, 1, row_abs=True, col_abs=True)
+        self.results(verdict if self.tables.conditions else "")
+        self.verdict(verdict_row)
+        self.row += 1
+        for found in computation.result.diagnostics:
+            self.note(f"When this was written ({found.severity}): {found.cause}", font_size=9)
+        for words in (*_GUIDE, f"Written by methodsl {__version__}."):
+            self.note(words, font_size=9, font_color="#66777F")
+
+    def line(self, texts: Sequence[str], style: Any = None) -> None:
+        for at, words in enumerate(texts):
+            put_text(self.page, self.row, at, words, style)
+        if style is self.wrapped:
+            self.page.set_row(self.row, height_for(zip(texts, _WIDTHS, strict=False)))
+        self.row += 1
+
+    def note(self, words: str, **looks: Any) -> None:
+        style = self.book.style(text_wrap=True, **looks)
+        self.page.merge_range(self.row, 0, self.row, len(_WIDTHS), "", style)
+        self.page.set_row(self.row, height_for([(words, sum(_WIDTHS) + 16)]))
+        self.line([words], style)
+
+    def results(self, verdict: str) -> None:
+        tables = self.tables
+        columns = [
+            tables.columns[n] for n in tables.computation.result_names if n in tables.columns
+        ]
+        columns.sort(key=lambda column: column.sheet.title)
+        for sheet, group in itertools.groupby(columns, lambda column: column.sheet):
+            rows = sheet.rows if len(sheet.rows) <= _MOST_CELLS else []
+            labels = [
+                ", ".join(
+                    tables.run.labels(i)[n] for (i, _), n in zip(sheet.axes, own, strict=True)
+                )
+                or "Value"
+                for own in rows
+            ]
+            self.row += 1
+            self.line(["Result", "Meaning", "Unit", *(labels or ["Where"])], self.book.heading())
+            for column in group:
+                self.line([column.name, column.about, column.unit], self.wrapped)
+                if not rows:
+                    put_text(self.page, self.row - 1, len(_WIDTHS), f"On the sheet {sheet.title}")
+                for at, value in enumerate(column.values() if rows else ()):
+                    cell = column.cell(at, None)
+                    formula = f'IF({verdict}="eligible",{cell},"not eligible")' if verdict else cell
+                    style = self.book.style(align="right", num_format=_format(column, value))
+                    self.page.write_formula(self.row - 1, len(_WIDTHS) + at, formula, style, value)
+
+    def verdict(self, row: int) -> None:
+        tables, bold = self.tables, self.book.style(bold=True)
+        put_text(self.page, row, 0, "Verdict", bold)
+        if not tables.conditions:
+            put_text(
+                self.page, row, 1, "not checked" if tables.computation.asked else "eligible", bold
+            )
+            return
+        self.row += 1
+        self.line(["Condition", "Meaning", "Verdict", "Outcome"], self.book.heading())
+        first = self.row
+        for condition in tables.conditions:
+            self.line([condition.name, one_line(condition.description)], self.wrapped)
+            verdict = tables.columns[f"{condition.name}.verdict"]
+            (value,), cell = verdict.values(), verdict.cell(0, None)
+            self.page.write_formula(self.row - 1, 2, cell, self.wrapped, value)
+            if condition.steps:
+                outcome = tables.columns[f"{condition.steps[0]}.outcome"]
+                formula = f'IF({cell}="{IDLE}","",{outcome.cell(0, None)})'
+                words = "" if value == IDLE else outcome.values()[0]
+                self.page.write_formula(self.row - 1, 3, formula, self.book.style(), words)
+        cells = f"C{first + 1}:C{self.row}"
+        settled = f'COUNTIF({cells},"{MET}")+COUNTIF({cells},"{IDLE}")=ROWS({cells})'
+        formula = f'IF(COUNTIF({cells},"{NOT_MET}")>0,"NOT ELIGIBLE",IF({settled},"eligible",NA()))'
+        self.page.write_formula(row, 1, formula, bold, "eligible")
+
+
+def _format(column: Column, value: object) -> str:
+    is_large = isinstance(value, float) and abs(value) >= 100
+    return "yyyy-mm-dd" if column.is_date else "#,##0.00" if is_large else "General"
