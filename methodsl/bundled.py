@@ -7,13 +7,15 @@ from pathlib import Path
 from methodsl.diagnostics import Diagnostic, MethodslError, Span, did_you_mean, listing
 
 
+def shipped(name: str) -> Path:
+    """A folder that the wheel has inside the package, and a checkout beside it."""
+    package = Path(__file__).parent
+    return package / name if (package / name).is_dir() else package.parent / name
+
+
 def bundled() -> dict[str, Path]:
     """The methodologies that come with methodsl, by id."""
-    package = Path(__file__).parent
-    folder = package / "methodologies"
-    if not folder.is_dir():  # a checkout keeps them beside the package
-        folder = package.parent / "methodologies"
-    return {path.stem: path for path in sorted(folder.glob("*.meth"))}
+    return {path.stem: path for path in sorted(shipped("methodologies").glob("*.meth"))}
 
 
 def locate(name: str | Path, beside: Path = Path(), span: Span | None = None) -> Path:

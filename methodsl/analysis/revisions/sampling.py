@@ -1,0 +1,170 @@
+"""Looking for numbers at which two formulas differ, which is the proof that they do."""
+
+from __future__ import annotations
+
+import datetime as dt
+import functools
+import itertools
+import math
+import operator
+import random
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from methodsl.model import expr as e
+from methodsl.model.interface import TIME_INDEXES, Value
+
+TRIALS, MAX_STEPS = 300, 300_000
+_MEMBERS = 4
+_FUNCTIONS: dict[str, Callable[..., Any]] = {
+    "+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv, "^": math.pow,
+    "neg": operator.neg, "not": operator.not_, "abs": abs, "min": min, "max": max,
+    "exp": math.exp, "ln": math.log, "log10": math.log10, "sqrt": math.sqrt,
+    "<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge,
+    "==": operator.eq, "!=": operator.ne,
+    "floor": lambda x, step: math.floor(x / step) * step,
+    "ceil": lambda x, step: math.ceil(x / step) * step,
+    "round": lambda x, step: math.copysign(math.floor(abs(x) / step + 0.5), x) * step,
+    "position": lambda at: at + 1, "label": lambda at: at + 2000, "first": lambda at: at == 0,
+    "previous": lambda at: at - 1,
+}  # fmt: skip
+_REDUCTIONS: dict[str, Callable[[list[Any]], Any]] = {
+    "sum": sum, "count": sum, "min": min, "max": max, "any": any, "all": all,
+    "mean": lambda terms: sum(terms) / len(terms),
+}  # fmt: skip
+
+
+def are_shown_to_differ(first: e.Expr, second: e.Expr, values: Mapping[str, Value]) -> bool:
+    """Each cell that they read is drawn by itself, often at or near one of their own numbers."""
+    parts = [part for own in (first, second) for part in e.walk(own)]
+    numbers = sorted({float(part.value) for part in parts if isinstance(part, e.Number)})
+    words = [part.value for part in parts if isinstance(part, e.Fixed)]
+    trial, variables = _Trial(values, numbers, words), e.free_variables(e.Op("-", (first, second)))
+    for _ in range(TRIALS):
+        trial.cells.clear()
+        at = {var.name: trial.chance.randrange(_MEMBERS) for var in variables}
+        try:
+            one, other = trial.value(first, at), trial.value(second, at)
+        except (ArithmeticError, ValueError, TypeError, RecursionError):
+            continue
+        is_number = all(isinstance(own, float | int) for own in (one, other))
+        if not math.isclose(one, other, rel_tol=1e-9, abs_tol=1e-9) if is_number else one != other:
+            return True
+    return False
+
+
+class _Trial:
+    def __init__(self, values: Mapping[str, Value], numbers: list[float], words: list[Any]) -> None:
+        self.values, self.numbers, self.words = values, numbers, words
+        self.chance, self.steps = random.Random(0), 0
+        self.cells: dict[object, Any] = {}
+
+    def drawn(self, key: object, draw: Callable[[], Any]) -> Any:
+        if key not in self.cells:
+            self.cells[key] = draw()
+        return self.cells[key]
+
+    def _cell(self, value: Value) -> Any:
+        kind, chance = value.type.kind, self.chance
+        if kind != "number":
+            days = [
+                own.toordinal() + n
+                for own in self.words
+                if isinstance(own, dt.date)
+                for n in (-1, 0, 1)
+            ]
+            texts = [own for own in self.words if isinstance(own, str)]
+            among: dict[str, Any] = {
+                "boolean": (True, False),
+                "member": range(_MEMBERS),
+                "text": [*texts, ""],
+            }
+            return chance.choice(among.get(kind) or value.type.choices or [*days, 700_000, 740_000])
+        ends = (value.range.low, value.range.high) if value.range else (None, None)
+        low, high = (
+            float(end.value) if end else side * math.inf
+            for end, side in zip(ends, (-1, 1), strict=True)
+        )
+        near = chance.choice(self.numbers or [1.0]) * chance.choice([1, 1, 0.999, 1.001, 0.5, 2])
+        for number in chance.sample([near, chance.uniform(-3, 9), 10 ** chance.uniform(-3, 6)], 3):
+            if low < number < high:
+                return number
+        return chance.uniform(max(low, min(high - 1, 0)), min(high, max(low, 0) + 1))
+
+    def value(self, expr: e.Expr, at: Mapping[str, int]) -> Any:
+        self.steps += 1
+        if self.steps > MAX_STEPS:
+            raise ValueError
+        own = functools.partial(self.value, at=at)
+        match expr:
+            case e.Number():
+                return float(expr.value)
+            case e.Fixed(dt.date() as day):
+                return day.toordinal()
+            case e.Fixed(word, index):
+                return self.drawn(expr, lambda: self.chance.randrange(_MEMBERS)) if index else word
+            case e.Var():
+                return at[expr.name]
+            case e.Ref():
+                return self.drawn(
+                    (expr.name, *map(own, expr.args)), lambda: self._cell(self.values[expr.name])
+                )
+            case e.Convert():
+                return own(expr.operand) * float(expr.factor) + float(expr.offset)
+            case e.Compare():
+                left, right = own(expr.left), own(expr.right)
+                if isinstance(left, float) and left != right and math.isclose(left, right):
+                    raise ValueError  # only rounding would tell them apart
+                return _FUNCTIONS[expr.op](left, right)
+            case e.Op("and" | "or", (left, right)):
+                return own(left) and own(right) if expr.op == "and" else own(left) or own(right)
+            case e.Op("given" | "evidenced", (e.Ref(name, members),)):
+                return self.drawn(
+                    (expr.op, name, *map(own, members)), lambda: self.chance.random() < 0.5
+                )
+            case e.Op(op, args) if op in TIME_INDEXES:
+                return own(args[0]) // 2
+            case e.Op(op, args) if op in _FUNCTIONS:
+                return _FUNCTIONS[op](*map(own, args))
+            case e.Op(op, args):
+                return self.drawn(
+                    (op, own(args[0])),
+                    lambda: self.chance.randrange(0 if op == "is_whole" else 1, 9),
+                )
+            case e.Cases():
+                ends = (case.value for case in expr.cases if own(case.condition))
+                if end := next(ends, expr.otherwise):
+                    return own(end)
+            case e.Reduce():
+                return self._reduced(expr, at)
+            case e.Fail():
+                return "no value"
+        raise ValueError
+
+    def _reduced(self, over: e.Reduce, at: Mapping[str, int]) -> Any:
+        names = [loop.var.name for loop in over.loops]
+        every = itertools.islice(itertools.product(range(_MEMBERS), repeat=len(names)), 1024)
+        rows = [{**at, **dict(zip(names, members, strict=True))} for members in every]
+        for loop in over.loops:
+            rows = [
+                r
+                for r in rows
+                if not loop.within or r[loop.var.name] // 2 == self.value(loop.within, r)
+            ]
+        if order := over.order:
+            if key := order.key:
+                rows.sort(key=lambda row: self.value(key, row), reverse=order.descending)
+            edge = [row[names[0]] for row in rows].index(at[order.pivot.name]) + (
+                order.reach != "before"
+            )
+            rows = rows[edge:] if order.reach == "after" else rows[:edge]
+        rows = [row for row in rows if not over.where or self.value(over.where, row)]
+        terms = [self.value(over.body, row) for row in rows]
+        if over.op.startswith("arg"):
+            return rows[terms.index(_REDUCTIONS[over.op[3:]](terms))][names[0]]
+        if over.op in _REDUCTIONS:
+            return _REDUCTIONS[over.op](terms)
+        if over.rate:
+            return sum(x / (1 + self.value(over.rate, at)) ** n for n, x in enumerate(terms))
+        size = max(map(abs, terms))  # flows in the same proportions have the same rate of return
+        return self.drawn(tuple(round(x / size, 6) for x in terms), self.chance.random)

@@ -1,0 +1,152 @@
+"""A revision's changes as text, as Markdown and as JSON."""
+
+from __future__ import annotations
+
+import itertools
+import textwrap
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from methodsl.analysis.revisions.changes import Change, Revision
+from methodsl.analysis.revisions.effects import Effect
+from methodsl.diagnostics.render import printable
+from methodsl.engine.results import Result
+from methodsl.outputs.documents import tree as t
+from methodsl.outputs.documents.formats.markdown import to_markdown
+from methodsl.outputs.documents.markup import clean
+from methodsl.outputs.numbers import alike, visible_unit
+from methodsl.outputs.terminal import table
+from methodsl.outputs.wording import edition
+
+_KINDS = {
+    "equivalent": "rewritten, and equivalent",
+    "undecided": "rewritten; it could not be told whether that changes anything",
+}
+_VERDICTS = {True: "eligible", False: "NOT ELIGIBLE", None: "has errors"}
+_HEADER = ["Result", "", "Unit", "Old", "New", "Change", "%"]
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """A revision, and perhaps a project's two runs and the effects on its results."""
+
+    revision: Revision
+    runs: Sequence[Result] = ()
+    effects: Sequence[Effect] = ()
+
+    @property
+    def _title(self) -> str:
+        return f"From {edition(self.revision.old)} to {edition(self.revision.new)}"
+
+    @property
+    def _summary(self) -> str:
+        changes = self.revision.changes
+        reached = ", ".join(dict.fromkeys(name for change in changes for name in change.reaches))
+        if not changes:
+            return "The two mean the same."
+        count = f"{len(changes)} change{'s' * (len(changes) > 1)}"
+        return f"{count}. " + (
+            f"What may differ: {reached}." if reached else "No result can differ."
+        )
+
+    @property
+    def _verdicts(self) -> str:
+        old, new = (_VERDICTS[run.eligible] for run in self.runs)
+        return f"{self.runs[0].project}: {old} before, {new} after."
+
+    def _rows(self) -> list[list[str]]:
+        rows = []
+        for _, group in itertools.groupby(self.effects, lambda effect: effect.name):
+            effects = list(group)
+            numbers = iter(alike(cell for own in effects for cell in (own.old, own.new)))
+            for own, change in zip(effects, alike(map(_change, effects)), strict=True):
+                share = (
+                    f"{own.change / abs(own.old):+.1%}"
+                    if _change(own) and own.change and own.old
+                    else ""
+                )
+                head = [own.name, ", ".join(own.members), visible_unit(own.unit)]
+                rows.append(
+                    [
+                        *head,
+                        next(numbers),
+                        next(numbers),
+                        "+" * ((_change(own) or 0) > 0) + change,
+                        share,
+                    ]
+                )
+        return rows
+
+    def text(self) -> str:
+        """For a terminal."""
+        parts = [f"{self._title}\n{self._summary}"]
+        for area, changes in itertools.groupby(self.revision.changes, lambda change: change.area):
+            lines = [area.capitalize()]
+            for own in changes:
+                lines.append(f"  {own.name}: {_words(own)}")
+                details = {"was": own.old, "now": own.new, "reaches": ", ".join(own.reaches)}
+                for label, words in details.items() if own.kind != "renamed" else ():
+                    lines += textwrap.wrap(
+                        words, 100, initial_indent=f"    {label:<8}", subsequent_indent=" " * 12
+                    )
+            parts.append("\n".join(lines))
+        if self.runs:
+            parts += [
+                self._verdicts,
+                *[table([_HEADER, *self._rows()], range(3, 7))] * bool(self.effects),
+            ]
+        return printable("\n\n".join(parts))
+
+    def markdown(self) -> str:
+        """For a change log or a review."""
+        blocks: list[t.Block] = [t.Paragraph([self._summary])]
+        for area, changes in itertools.groupby(self.revision.changes, lambda change: change.area):
+            rows = [
+                [one.name, _words(one), one.old, one.new, ", ".join(one.reaches)] for one in changes
+            ]
+            blocks.append(t.Heading(1, [area.capitalize()], area))
+            blocks.append(_table(["Name", "Change", "Was", "Now", "Reaches"], rows))
+        if self.runs:
+            blocks += [
+                t.Heading(1, ["The project"], "project"),
+                t.Paragraph([clean(self._verdicts)]),
+            ]
+            blocks += [_table(_HEADER, self._rows(), range(3, 7))] * bool(self.effects)
+        return to_markdown(t.Document(clean(self._title), "", blocks), "")[0].rstrip()
+
+    def to_json(self) -> dict[str, Any]:
+        """The form that `--json` prints."""
+        old, new = (
+            {"id": m.id, "version": m.version} for m in (self.revision.old, self.revision.new)
+        )
+        found: dict[str, Any] = {
+            "old": old,
+            "new": new,
+            "changes": list(map(asdict, self.revision.changes)),
+        }
+        if self.runs:
+            found["project"] = {
+                "eligible": {"old": self.runs[0].eligible, "new": self.runs[1].eligible},
+                "results": [asdict(own) | {"change": own.change} for own in self.effects],
+            }
+        return found
+
+
+def _change(effect: Effect) -> float | None:
+    """What differs only in its last bits has not changed."""
+    is_noise = effect.change and effect.old and abs(effect.change / effect.old) < 1e-12
+    return 0.0 if is_noise else effect.change
+
+
+def _words(change: Change) -> str:
+    if change.kind == "renamed":
+        return f"renamed from {change.old}"
+    return f"{change.what} {_KINDS.get(change.kind, change.kind)}"
+
+
+def _table(header: list[str], rows: list[list[str]], right: Sequence[int] = ()) -> t.Table:
+    cells: list[list[list[t.Inline]]] = [
+        [[clean(" ".join(c.split()))] for c in row] for row in (header, *rows)
+    ]
+    return t.Table(cells[0], cells[1:], right)
