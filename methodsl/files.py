@@ -105,12 +105,13 @@ def _writing(path: Path) -> Iterator[None]:
         raise MethodslError(Diagnostic("unwritable-file", cause, Span(str(path)), mend)) from None
 
 
-def make_room(paths: Sequence[Path], force: bool) -> list[Path]:
+def make_room(paths: Sequence[Path], force: bool, can_force: bool = True) -> list[Path]:
     """Refuse to write over files that someone may have filled in. With `force`, set them aside."""
     taken, kept = [path for path in paths if os.path.lexists(path)], []
     if taken and not force:
         cause = f"{listing([f'`{path}`' for path in taken], most=4)} would be written over."
-        mend = "Choose another name, or add `--force` to keep the old as .bak and write anew."
+        mend = "Choose another name"
+        mend += ", or add `--force` to keep the old as .bak and write anew." if can_force else "."
         raise MethodslError(Diagnostic("file-exists", cause, Span(str(taken[0])), mend))
     for path in taken:
         names = (path.with_name(f"{path.name}.bak{count or ''}") for count in itertools.count())

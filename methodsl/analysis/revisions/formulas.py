@@ -115,7 +115,11 @@ class Formulas:
 
 
 def _scaled(expr: e.Expr, way: Conversion) -> e.Expr:
-    return expr if way.factor == 1 and not way.offset else e.Convert(expr, way.factor, way.offset, "", "")
+    return (
+        expr
+        if way.factor == 1 and not way.offset
+        else e.Convert(expr, way.factor, way.offset, "", "")
+    )
 
 
 def _numbers(expr: e.Expr) -> list[object]:

@@ -63,7 +63,7 @@ class _Printer:
                     else escape(text)
                     for colour, text in coloured(block)
                 )
-                return f"<pre>{''.join(pieces)}</pre>"
+                return f'<pre class="{escape(block.language)}">{"".join(pieces)}</pre>'
             case t.Table():
                 return self.table(block)
             case t.Equation(box, number):
