@@ -24,6 +24,7 @@ def assemble(cx: Context) -> Methodology:
     used = {name: value for name, value in cx.values.items() if name.partition(".")[0] in cx.uses}
     own = sorted((v for v in cx.values.values() if v.name not in used), key=lambda v: v.span.line)
     values = {**{value.name: value for value in own}, **used}
+    results = tuple(value.name for value in own if value.result) or _ends(cx)
     return Methodology.model_construct(
         id=header.name.text,
         title=header.text("title") or header.name.text,
@@ -36,7 +37,8 @@ def assemble(cx: Context) -> Methodology:
         substances=tuple(cx.substances),
         units=cx.units,
         uses=cx.uses,
-        results=tuple(value.name for value in own if value.result) or _ends(cx),
+        results=results,
+        main=_main(cx, results),
         formulas={name: cx.formulas[name] for name in values if name in cx.formulas},
         written=cx.written,
         recurrences=tuple(cx.recurrences),
@@ -60,6 +62,16 @@ def _ends(cx: Context) -> tuple[str, ...]:
         if other not in looped.get(name, ())
     }
     return tuple(found.name.text for found in cx.each("equation") if found.name.text not in used)
+
+
+def _main(cx: Context, results: tuple[str, ...]) -> str:
+    behind, waiting = set[str](), list(results)
+    while waiting:
+        formula = cx.formulas.get(waiting.pop())
+        fresh = set(e.names_in(formula) if formula else ()) - behind
+        behind |= fresh
+        waiting += fresh
+    return "".join([name for name in results if name not in behind][-1:] or results[-1:])
 
 
 def _sections(cx: Context) -> list[Section]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import importlib
-import importlib.util
 import io
 import sys
 from collections.abc import Sequence
@@ -35,8 +34,6 @@ def application(wanted: str = "") -> typer.Typer:
     app.callback()(_program)
     panels = {name: panel for panel, names in COMMANDS.items() for name in names}
     for name in [wanted] if wanted in panels else panels:
-        if importlib.util.find_spec(f"methodsl.cli.{name}") is None:
-            continue
         module = importlib.import_module(f"methodsl.cli.{name}")
         app.command(name, rich_help_panel=panels[name])(module.command)
     return app

@@ -7,8 +7,10 @@ from __future__ import annotations
 
 import json
 import os
+import re
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -16,7 +18,7 @@ import typer
 
 from methodsl.diagnostics import Diagnostic, listing
 from methodsl.diagnostics.render import render
-from methodsl.files import text_or_none
+from methodsl.files import make_room, text_or_none, write_file
 
 if TYPE_CHECKING:
     from methodsl.engine.results import Result
@@ -54,6 +56,7 @@ Settings = Annotated[
     typer.Option("--set", metavar="NAME=VALUE", help="Override an input. May be repeated."),
 ]
 
+_RESULTS_HEADER = re.compile(rb"(\xef\xbb\xbf)?(scenario|project),.*,status,.*remarks|")
 _COLOURS = {"error": "red", "warning": "yellow", "note": "cyan"}
 
 
@@ -119,3 +122,20 @@ def wrote(
     else:
         complain(diagnostics)
         print("\n".join(f"Wrote {file}" for file in files))
+
+
+def spare_inputs(output: Path, inputs: Iterable[Path]) -> None:
+    """Refuse an output that is one of the files that were read."""
+    if output.resolve() in [path.resolve() for path in inputs]:
+        raise typer.BadParameter("That is one of the files with your data.", param_hint="-o")
+
+
+def write_table(output: Path, rows: Iterable[Sequence[object]], inputs: Iterable[Path]) -> None:
+    """Write a CSV file of results. It replaces only an earlier one, known by its header."""
+    from methodsl.outputs.spreadsheets import csv_text
+
+    spare_inputs(output, inputs)
+    with suppress(OSError), output.open("rb") as file:
+        if not _RESULTS_HEADER.fullmatch(file.readline(1_000_000).strip()):
+            make_room([output], force=False, can_force=False)
+    write_file(output, csv_text(rows))

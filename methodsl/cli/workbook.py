@@ -14,6 +14,7 @@ from methodsl.cli.common import (
     ProjectFile,
     Settings,
     ending_in,
+    spare_inputs,
     stop_unless_eligible,
     wrote,
 )
@@ -43,8 +44,7 @@ def command(
 
     computation = Computation(prepare(Path(project), settings or ()), get or ())
     stop_unless_eligible(computation.result, as_json=as_json)
-    if output.resolve() in [file.resolve() for file in computation.prepared.reading.files]:
-        raise typer.BadParameter("That is one of the project's data files.", param_hint="-o")
+    spare_inputs(output, computation.prepared.reading.files)
     content, warnings = workbook_of(computation, settings or ())
     make_room([output], force)
     write_file(output, content)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import textwrap
-from collections.abc import Mapping
 from pathlib import PureWindowsPath
 
 from methodsl.codegen.identifiers import Identifiers
@@ -21,7 +20,6 @@ from methodsl.codegen.layout import (
 )
 from methodsl.codegen.printer import FormulaPrinter
 from methodsl.graph.building import build_graph, exact
-from methodsl.graph.nodes import Formula
 from methodsl.model.interface import Index, Range, Value
 from methodsl.model.methodology import Methodology
 
@@ -29,9 +27,9 @@ _RETURNS = {"boolean": "Truths", "text": "Words", "choice": "Words", "member": "
 _TRUE = Code("True")
 
 
-def print_equations(model: Methodology, graph: Mapping[str, Formula] | None = None) -> str:
+def print_equations(model: Methodology) -> str:
     """The declarations, ending with `RULES`. They need the names of the runtime."""
-    graph = build_graph(model) if graph is None else graph
+    graph = build_graph(model)
     printer = FormulaPrinter(model.values, Identifiers(model.values))
     blocks = []
     for name, value in model.values.items():

@@ -72,13 +72,11 @@ def load_evaluator(path: Path) -> Evaluator:
     return evaluator
 
 
-def compile_model(
-    model: Methodology, warnings: tuple[Diagnostic, ...] = (), graph: dict[str, Any] | None = None
-) -> Evaluator:
-    """The evaluator of a checked methodology, or of another `graph` for its values."""
+def compile_model(model: Methodology, warnings: tuple[Diagnostic, ...] = ()) -> Evaluator:
+    """The evaluator of a checked methodology."""
     from methodsl.codegen.equations import print_equations
 
-    code = compile(print_equations(model, graph), f"<{model.id}>", "exec")
+    code = compile(print_equations(model), f"<{model.id}>", "exec")
     sources = {file: _digest(text) for file, text in model.sources.items()}
     return Evaluator(model.interface(), marshal.dumps(code), sources, warnings)
 

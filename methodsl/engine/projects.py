@@ -106,6 +106,7 @@ class Computation:
             conditions,
             tuple(comparison for comparison, _ in compared),
             tuple(diagnostics),
+            [*self.asked][-1] if self.asked else interface.main,
         )
 
     def quantity(self, name: str) -> Quantity:

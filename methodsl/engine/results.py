@@ -77,6 +77,7 @@ class Result:
     """A project's run. `eligible` is None if that was not checked, or an error stood in the way.
 
     A project that `failed`, or is not eligible, has no `results`. `diagnostics` says why.
+    `main` names the result that the others come to.
     """
 
     project: str
@@ -87,6 +88,7 @@ class Result:
     conditions: tuple[Condition, ...] = ()
     published: tuple[Comparison, ...] = ()
     diagnostics: tuple[Diagnostic, ...] = ()
+    main: str = ""
 
     @property
     def failed(self) -> bool:

@@ -200,7 +200,10 @@ class Use(Declared):
 
 
 class Interface(Part):
-    """A methodology without its formulas. `results` are what `run` computes unless asked."""
+    """A methodology without its formulas. `results` are what `run` computes unless asked.
+
+    The `main` one is what they come to: the last that no other rests on.
+    """
 
     id: str
     title: str
@@ -213,6 +216,7 @@ class Interface(Part):
     units: dict[str, OwnUnit]
     uses: dict[str, Use]
     results: tuple[str, ...]
+    main: str = ""
 
     def unit_system(self) -> UnitSystem:
         """The vocabulary that this methodology's units, and its projects' data, are read in."""

@@ -6,9 +6,9 @@ import datetime as dt
 from typing import Literal
 
 from methodsl.diagnostics import Span
-from methodsl.model.expr import Expr
+from methodsl.model.expr import Expr, Ref, Var
 from methodsl.model.given import Grid, Statement
-from methodsl.model.interface import Declared, Interface, Part
+from methodsl.model.interface import Declared, Interface, Part, Value
 
 
 class Section(Part):
@@ -120,3 +120,9 @@ class Methodology(Interface):
     def interface(self) -> Interface:
         """The part that a run needs."""
         return Interface(**{name: getattr(self, name) for name in Interface.model_fields})
+
+
+def own_cell(value: Value) -> Ref:
+    """A value at its own variables."""
+    words = value.variables or [f"member{count}" for count in range(len(value.indexes))]
+    return Ref(value.name, tuple(map(Var, words, value.indexes)))

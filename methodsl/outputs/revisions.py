@@ -14,7 +14,7 @@ from methodsl.diagnostics.render import printable
 from methodsl.engine.results import Result
 from methodsl.outputs.documents import tree as t
 from methodsl.outputs.documents.formats.markdown import to_markdown
-from methodsl.outputs.documents.markup import clean
+from methodsl.outputs.documents.markup import clean, text_table
 from methodsl.outputs.numbers import alike, visible_unit
 from methodsl.outputs.terminal import table
 from methodsl.outputs.wording import edition
@@ -106,13 +106,13 @@ class Comparison:
                 [one.name, _words(one), one.old, one.new, ", ".join(one.reaches)] for one in changes
             ]
             blocks.append(t.Heading(1, [area.capitalize()], area))
-            blocks.append(_table(["Name", "Change", "Was", "Now", "Reaches"], rows))
+            blocks.append(text_table([["Name", "Change", "Was", "Now", "Reaches"], *rows]))
         if self.runs:
             blocks += [
                 t.Heading(1, ["The project"], "project"),
                 t.Paragraph([clean(self._verdicts)]),
             ]
-            blocks += [_table(_HEADER, self._rows(), range(3, 7))] * bool(self.effects)
+            blocks += [text_table([_HEADER, *self._rows()], range(3, 7))] * bool(self.effects)
         return to_markdown(t.Document(clean(self._title), "", blocks), "")[0].rstrip()
 
     def to_json(self) -> dict[str, Any]:
@@ -143,10 +143,3 @@ def _words(change: Change) -> str:
     if change.kind == "renamed":
         return f"renamed from {change.old}"
     return f"{change.what} {_KINDS.get(change.kind, change.kind)}"
-
-
-def _table(header: list[str], rows: list[list[str]], right: Sequence[int] = ()) -> t.Table:
-    cells: list[list[list[t.Inline]]] = [
-        [[clean(" ".join(c.split()))] for c in row] for row in (header, *rows)
-    ]
-    return t.Table(cells[0], cells[1:], right)

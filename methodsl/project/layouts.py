@@ -31,7 +31,7 @@ def project_tables(
     paths: list[Path] = []
     tables: list[Table] = []
     with context.or_blind():
-        paths = _files(project.path(entry), entry, span)
+        paths = data_files(project.path(entry), entry, span)
     for path in paths:
         sheets = []
         with context.or_blind():
@@ -47,7 +47,8 @@ def project_tables(
     return paths, tables
 
 
-def _files(path: Path, entry: DataFile, span: Span) -> list[Path]:
+def data_files(path: Path, entry: DataFile, span: Span) -> list[Path]:
+    """The file at `path`, or the tables in that folder. Raises `MethodslError` if there is none."""
     folder = path if os.path.isdir(path) else path.parent  # noqa: PTH112 (never raises)
     if folder != path and os.path.exists(path):  # noqa: PTH110
         return [path]

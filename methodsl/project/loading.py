@@ -14,7 +14,7 @@ from pydantic import ValidationError
 from methodsl.diagnostics import Diagnostic, MethodslError, Span, did_you_mean, listing
 from methodsl.files import read_text
 from methodsl.model.given import Statement
-from methodsl.project.settings import DataFile, Key, Project, place_of
+from methodsl.project.settings import SPREAD_KEYS, DataFile, Key, Project, place_of
 from methodsl.project.toml_text import Typed, parse_toml
 from methodsl.runtime.periods import Calendar
 
@@ -105,7 +105,12 @@ class _Loader:
                 mend = "Put it under `[monitoring.NAME]`, or under `[plan]` if it is general."
                 self.fault(("monitoring", *key), cause, mend)
             monitoring.setdefault(".".join(key[:-1]), {})[key[-1]] = text
+        uncertainty: dict[str, dict[str, str]] = {}
+        for key, text in self.leaves("uncertainty"):
+            *parts, setting = key if key[1:] and key[-1] in SPREAD_KEYS else (*key, "plus_minus")
+            uncertainty.setdefault(".".join(parts), {})[setting] = text
         fields |= {
+            "uncertainty": uncertainty,
             "file": self.path,
             "period": self.period(),
             "data": self.data(),

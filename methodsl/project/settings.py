@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, SkipValidation, StrictBool, StrictInt
 
@@ -15,6 +15,8 @@ from methodsl.runtime.periods import Calendar
 Key = tuple[str | int, ...]
 DateOrder = Literal["day first", "month first", "year first"]
 Step = Literal["hour", "day", "week", "month", "quarter", "half-year", "year"]
+SPREAD_KEYS = ("plus_minus", "sd", "low", "high", "distribution", "errors")
+"""What may be said of a value under `[uncertainty]`."""
 
 
 class Settings(BaseModel):
@@ -70,7 +72,7 @@ class Project(Settings):
     evidence: dict[str, str] = {}
     monitoring: dict[str, dict[str, str]] = {}
     plan: dict[str, str] = {}
-    uncertainty: dict[str, Any] = {}
+    uncertainty: dict[str, dict[str, str]] = {}
     places: SkipValidation[dict[Key, Span]] = {}
 
     @property

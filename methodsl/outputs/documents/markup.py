@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import get_args
 
 from markdown_it import MarkdownIt
@@ -24,6 +24,14 @@ Part = t.Inline | t.Block
 def clean(text: str) -> str:
     """A text without the control characters that XML cannot hold."""
     return _UNPRINTABLE.sub("\ufffd", text)
+
+
+def text_table(rows: Sequence[Sequence[str]], right: Sequence[int] = ()) -> t.Table:
+    """A table of plain texts, whose first row is its header."""
+    cells: list[list[list[t.Inline]]] = [
+        [[clean(" ".join(c.split()))] for c in row] for row in rows
+    ]
+    return t.Table(cells[0], cells[1:], right)
 
 
 class Markup:

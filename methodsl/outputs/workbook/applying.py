@@ -16,7 +16,7 @@ from dataclasses import dataclass, replace
 from methodsl.graph.building import index_of
 from methodsl.model import expr as e
 from methodsl.model.interface import Type, Value
-from methodsl.model.methodology import Methodology
+from methodsl.model.methodology import Methodology, own_cell
 from methodsl.model.text import show
 
 YES, NO = e.Fixed(True), e.Fixed(False)
@@ -39,12 +39,6 @@ def choice(test: e.Expr, then: e.Expr, otherwise: e.Expr, like: Value) -> e.Expr
     if test in (YES, NO):
         return then if test == YES else otherwise
     return e.Cases("if", (e.Case(test, then, like.span),), otherwise, 0)
-
-
-def own_cell(value: Value) -> e.Ref:
-    """A value at its own variables."""
-    words = value.variables or [f"member{count}" for count in range(len(value.indexes))]
-    return e.Ref(value.name, tuple(map(e.Var, words, value.indexes)))
 
 
 @dataclass(frozen=True)

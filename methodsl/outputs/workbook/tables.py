@@ -14,9 +14,10 @@ from methodsl.engine.probing import Prober
 from methodsl.engine.projects import Computation
 from methodsl.model import expr as e
 from methodsl.model.interface import TIME_INDEXES, Value
+from methodsl.model.methodology import own_cell
 from methodsl.model.text import factors_written, show
 from methodsl.outputs.wording import one_line
-from methodsl.outputs.workbook.applying import Verdicts, own_cell
+from methodsl.outputs.workbook.applying import Verdicts
 from methodsl.outputs.workbook.formulas import NA, Translator, if_, number, text
 from methodsl.outputs.workbook.layout import (
     MISSING,

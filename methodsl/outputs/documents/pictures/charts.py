@@ -116,3 +116,48 @@ def _legend(canvas: Canvas, names: list[str], left: float, y: float) -> float:
         canvas.text(x + 18, y, name, "start")
         x += pixels(name) + 38
     return y + 14
+
+
+def tornado(title: str, unit: str, value: float, swings: Mapping[str, float]) -> Figure:
+    """One bar a name, from `value` less its swing to `value` plus it. Blue is its upper end."""
+    reach = max(map(abs, swings.values()), default=0)
+    canvas, scale = Canvas(), _Scale(value - reach, value + reach)
+    scale.start, scale.end = min(max(map(pixels, swings), default=0), 200) + 36, WIDTH - 40
+    bottom = 8 + 26 * len(swings)
+    _across(canvas, scale, 4, bottom, unit)
+    for count, (name, swing) in enumerate(swings.items()):
+        canvas.text(scale.start - 8, 19 + 26 * count, cut(name, 200), "end")
+        for end, colour in zip((value + swing, value - swing), COLOURS, strict=False):
+            left, right = sorted((scale(value), scale(end)))
+            canvas.add(
+                "rect", x=left, y=10 + 26 * count, width=right - left, height=18, fill=colour
+            )
+    legend = ["the input at its upper end", "at its lower end"]
+    return canvas.figure(title, WIDTH, _legend(canvas, legend, scale.start, bottom + 58))
+
+
+def histogram(title: str, unit: str, draws: Sequence[float], marks: Mapping[str, float]) -> Figure:
+    """How the draws lie, without the outermost thousandth. Marks are upright lines."""
+    ends = [*np.quantile(draws, [0.0005, 0.9995]).tolist(), *marks.values()]
+    canvas, scale = Canvas(), _Scale(min(ends), max(ends))
+    scale.start, scale.end, bottom = 40, WIDTH - 40, 26 + _PLOT
+    _across(canvas, scale, 26, bottom, unit)
+    counts, edges = np.histogram(draws, 60, (scale.ticks[0], scale.ticks[-1]))
+    for count, edge in zip(
+        (counts * (_PLOT - 8) / counts.max()).tolist(), edges.tolist(), strict=False
+    ):
+        width = (scale.end - scale.start) / len(counts) - 0.6
+        canvas.add(
+            "rect", x=scale(edge), y=bottom - count, width=width, height=count, fill=COLOURS[0]
+        )
+    for name, place in marks.items():
+        canvas.line([(scale(place), 22), (scale(place), bottom)], INK, stroke_dasharray="6 4")
+        canvas.text(scale(place), 11, name)
+    return canvas.figure(title, WIDTH, bottom + 46)
+
+
+def _across(canvas: Canvas, scale: _Scale, top: float, bottom: float, unit: str) -> None:
+    for tick, label in zip(scale.ticks, scale.labels, strict=True):
+        canvas.line([(scale(tick), top), (scale(tick), bottom)], FAINT)
+        canvas.text(scale(tick), bottom + 14, label, fill=GREY)
+    canvas.text((scale.start + scale.end) / 2, bottom + 34, cut(unit, 400), fill=GREY)

@@ -1,0 +1,23 @@
+"""Cutting many scenarios into batches that fit in memory."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator
+
+from methodsl.runtime.run import Run
+
+CELLS_AT_ONCE = 20_000_000
+"""About how many numbers a batch holds."""
+
+
+def cells_in(run: Run, names: Iterable[str]) -> int:
+    """Roughly the numbers that one scenario takes, with room for the terms of its sums."""
+    sizes = [math.prod(run.shape(run.rules.values[name])) for name in names]
+    return sum(sizes) + 4 * max(sizes, default=1) * max(1, run.size("year"))
+
+
+def batches(count: int, cells: int) -> Iterator[slice]:
+    """Stretches of `count` scenarios, each of which takes so many `cells`."""
+    size = max(1, CELLS_AT_ONCE // max(cells, 1))
+    return (slice(start, min(start + size, count)) for start in range(0, count, size))

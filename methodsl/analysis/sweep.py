@@ -1,0 +1,151 @@
+"""Running a project under many scenarios at once, each of which stands or falls by itself."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from methodsl.analysis.batches import batches, cells_in
+from methodsl.diagnostics import Diagnostic, MethodslError
+from methodsl.diagnostics.catalogue import codes
+from methodsl.engine.projects import Computation
+from methodsl.project.scenarios import Scenarios, Varied
+from methodsl.runtime.arrays import whole_axes
+from methodsl.runtime.declared import Array
+from methodsl.runtime.findings import Finding
+from methodsl.runtime.rows import Rows
+from methodsl.runtime.run import Run
+from methodsl.runtime.stores import flat_places, row_values
+from methodsl.runtime.verdicts import assess
+
+OK, NOT_ELIGIBLE, ERROR = range(3)
+MAX_RESULT_CELLS = 200_000_000
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """One entry a scenario. A result has a row for each of its cells, and a column a scenario.
+
+    `remarks` says why a scenario has no results, and what it is warned of. `words` has the name
+    of each `status`.
+    """
+
+    status: Array
+    remarks: Array
+    results: dict[str, Array]
+    words: tuple[str, str, str]
+
+
+def sweep(base: Computation, scenarios: Scenarios) -> Sweep:
+    """`base` is the project as it stands. It need not be eligible, or have all its inputs."""
+    count, names, run = len(scenarios.names), base.result_names, base.run
+    sizes = {name: math.prod(run.shape(run.rules.values[name])) for name in names}
+    if sum(sizes.values()) * count > MAX_RESULT_CELLS:
+        cause = f"The results would have more than {MAX_RESULT_CELLS:,} cells."
+        raise MethodslError(
+            Diagnostic("over-limit", cause, None, "Use `--get`, or fewer scenarios.")
+        )
+    kinds = {name: run.rules.values[name].type in ("text", "choice") for name in names}
+    results = {n: np.empty((sizes[n], count), object if kinds[n] else float) for n in names}
+    words = "not checked" if base.asked else "eligible", "not eligible", "error"
+    found = Sweep(np.where(scenarios.faulty, ERROR, OK), np.full(count, "", object), results, words)
+    found.remarks[scenarios.faulty] = "A cell of this row cannot be read. "
+    cells = cells_in(run, [*run.stores, *(own.name for own in scenarios.varied)])
+    for group in _alike(scenarios):
+        for part in batches(len(group), cells):
+            _run_batch(base, scenarios.varied, _as_slice(group[part]), found)
+    return found
+
+
+def _alike(scenarios: Scenarios) -> list[Array]:
+    """The scenarios of one batch state the same cells."""
+    sound = np.flatnonzero(~scenarios.faulty)
+    blanks = [own.present[sound] for own in scenarios.varied if not own.present[sound].all()]
+    if not blanks or not len(sound):
+        return [sound]
+    patterns = np.unique(np.packbits(blanks, axis=0), axis=1, return_inverse=True)[1].ravel()
+    order = np.argsort(patterns, kind="stable")
+    return np.split(sound[order], np.flatnonzero(np.diff(patterns[order])) + 1)
+
+
+def _as_slice(picked: Array) -> Array | slice:
+    """A stretch is picked without copying."""
+    return slice(picked[0], picked[-1] + 1) if picked[-1] - picked[0] + 1 == len(picked) else picked
+
+
+def _run_batch(
+    base: Computation, varied: Sequence[Varied], picked: Array | slice, into: Sweep
+) -> None:
+    data, count = base.run.data, len(into.status[picked])
+    rows = dict(data.rows)
+    for own in sorted(varied, key=lambda own: (own.is_factor, own.positions is not None)):
+        if own.present[picked][0]:
+            rows[own.name] = _with(base.run, rows.get(own.name), own, own.values[picked])
+    run = Run(base.run.rules, replace(data, rows=rows, scenarios=count))
+    found = assess(run, base.result_names if base.asked else None)
+    into.status[picked] = np.where(found.failed, ERROR, np.where(found.rejected, NOT_ELIGIBLE, OK))
+    for finding in found.findings:
+        if finding.severity != "note" and finding.code not in ("no-evidence", "not-checked"):
+            marked = np.arange(len(into.status))[picked][np.broadcast_to(finding.scenarios, count)]
+            into.remarks[marked] += f"{_remark(run, finding)} "
+    for name, table in into.results.items():
+        cells = cells_of(run, name)
+        table[:, picked] = cells.reshape(len(table), cells.shape[-1])
+
+
+def cells_of(run: Run, name: str) -> Array:
+    """All of a value's cells, by scenario."""
+    value = run.rules.values[name]
+    shape = run.shape(value)
+    cells, _ = run.probe(lambda: value(*whole_axes(shape)), len(shape) + 1)
+    return np.broadcast_to(cells, (*shape, cells.shape[-1]))
+
+
+def _remark(run: Run, finding: Finding) -> str:
+    """A finding's own words quote the numbers of the whole batch, so they are not used."""
+    value = run.rules.values.get(finding.name)
+    if finding.code == "missing-value":
+        return f"{finding.name} is missing."
+    if value and finding.code in ("not-eligible", "methodology-warning"):
+        lead = "Fails at" if finding.code == "not-eligible" else "Warning"
+        return (
+            f"{lead} {finding.name}"
+            + f" ({value.description.rstrip('.')})" * bool(value.description)
+            + "."
+        )
+    meanings = {code: text for area in codes().values() for code, text in area.items()}
+    return f"{finding.name}: {meanings[finding.code].replace('`', '')}"
+
+
+def _with(run: Run, old: Rows | None, own: Varied, values: Array) -> Rows:
+    """An input's rows, with one column of the scenarios put in."""
+    shape = run.shape(run.rules.values[own.name])
+    if not shape and not own.is_factor:
+        return Rows((), values[None, :])
+    if old is None and own.is_factor:
+        cause, mend = (
+            f"The project gives no `{own.name}` to multiply.",
+            "Give the values themselves.",
+        )
+        raise MethodslError(Diagnostic("bad-scenarios", cause, own.span, mend))
+    if own.positions is None and not own.is_factor:
+        every = np.indices(shape).reshape(len(shape), -1)
+        return Rows(tuple(every), np.broadcast_to(values, (every.shape[1], len(values))))
+    old = old or Rows(tuple(np.zeros(0, np.intp) for _ in shape), values[:0])
+    table = np.broadcast_to(row_values(old), (len(old.values), len(values)))
+    is_hit = np.ones(len(table), bool)
+    if own.positions:
+        is_hit = flat_places(
+            [at.astype(np.intp) for at in old.positions], shape
+        ) == np.ravel_multi_index(own.positions, shape)
+    if own.is_factor:
+        return replace(old, values=np.where(is_hit[:, None], table * values, table))
+    positions = (
+        np.append(at[~is_hit], new)
+        for at, new in zip(old.positions, own.positions or (), strict=True)
+    )
+    faulty = None if old.faulty is None else np.append(old.faulty[~is_hit], False)
+    return Rows(tuple(positions), np.concatenate([table[~is_hit], values[None, :]]), faulty)

@@ -1,0 +1,128 @@
+"""How a formula moves when its inputs do, by sympy's derivatives and the chain rule."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+from collections.abc import Callable
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+import sympy
+
+from methodsl.diagnostics import Span
+from methodsl.graph.building import exact
+from methodsl.model import expr as e
+
+ZERO, ONE = (e.Number(Fraction(n), str(n)) for n in (0, 1))
+_FUNCTIONS: dict[str, Callable[..., Any]] = {
+    "+": lambda a, b: a + b, "-": lambda a, b: a - b, "*": lambda a, b: a * b,
+    "/": lambda a, b: a / b, "^": lambda a, b: a**b, "neg": lambda a: -a,
+    "exp": sympy.exp, "ln": sympy.log, "sqrt": sympy.sqrt, "log10": lambda a: sympy.log(a, 10),
+}  # fmt: skip
+_fresh = itertools.count()
+
+
+def total(parts: list[e.Expr]) -> e.Expr:
+    """Their sum, without the zeros."""
+    return functools.reduce(
+        lambda a, b: e.Op("+", (a, b)), [p for p in parts if p != ZERO] or [ZERO]
+    )
+
+
+def either(test: e.Expr, then: e.Expr, otherwise: e.Expr) -> e.Expr:
+    """`if … then … else …`."""
+    return (
+        then if then == otherwise else e.Cases("if", (e.Case(test, then, Span("")),), otherwise, 0)
+    )
+
+
+def as_choice(expr: e.Op) -> e.Expr:
+    """`min`, `max` or `abs` as the choice that it is."""
+    first, *others = expr.args
+    if expr.op == "abs":
+        return either(e.Compare(">=", first, ZERO), first, e.Op("neg", (first,)))
+    rest = others[0] if len(others) == 1 else e.Op(expr.op, tuple(others))
+    return either(e.Compare("<=" if expr.op == "min" else ">=", first, rest), first, rest)
+
+
+def apart(over: e.Reduce) -> e.Expr:
+    """A reduction with new variables, so that it can stand inside itself."""
+    names = {own.var.name: replace(own.var, name=f"inner{next(_fresh)}") for own in over.loops}
+    return e.substitute(over, dict(names))
+
+
+class Slopes:
+    """`of_cell` gives the slope of each cell that a formula reads."""
+
+    def __init__(self, of_cell: Callable[[e.Ref], e.Expr]) -> None:
+        self.of_cell = of_cell
+
+    def of(self, expr: e.Expr) -> e.Expr:
+        """A formula's slope. Rounding is passed over, and so is any jump between two cases."""
+        match expr:
+            case e.Ref():
+                return self.of_cell(expr)
+            case e.Op(op) if op in _FUNCTIONS:
+                return self._arithmetic(expr)
+            case e.Convert():
+                inner = self.of(expr.operand)
+                return ZERO if inner == ZERO else replace(expr, operand=inner, offset=Fraction(0))
+            case e.Op("min" | "max" | "abs"):
+                return self.of(as_choice(expr))
+            case e.Op("floor" | "ceil" | "round"):
+                return self.of(expr.args[0])
+            case e.Cases():
+                cases = tuple(replace(case, value=self.of(case.value)) for case in expr.cases)
+                otherwise = expr.otherwise and self.of(expr.otherwise)
+                is_flat = all(own in (ZERO, None) for own in (*(c.value for c in cases), otherwise))
+                return ZERO if is_flat else replace(expr, cases=cases, otherwise=otherwise)
+            case e.Reduce("sum" | "mean" | "min" | "max" | "npv" | "irr"):
+                return self._reduction(expr)
+        return ZERO
+
+    def _arithmetic(self, expr: e.Op) -> e.Expr:
+        """sympy differentiates one operation, with symbols for its operands."""
+        slopes = list(map(self.of, expr.args))
+        symbols = [
+            exact(a.value) if isinstance(a, e.Number) and expr.op == "^" else sympy.Dummy()
+            for a in expr.args
+        ]
+        parts, terms = dict(zip(symbols, expr.args, strict=True)), []
+        for symbol, slope in zip(symbols, slopes, strict=True):
+            if slope != ZERO:
+                partial = _from_sympy(
+                    sympy.powsimp(sympy.diff(_FUNCTIONS[expr.op](*symbols), symbol)), parts
+                )
+                terms.append(slope if partial == ONE else e.Op("*", (partial, slope)))
+        return total(terms)
+
+    def _reduction(self, over: e.Reduce) -> e.Expr:
+        slope = self.of(over.body)
+        if over.op in ("npv", "irr"):
+            rate = over.rate or apart(over)
+            flows = ZERO if slope == ZERO else replace(over, op="npv", body=slope, rate=rate)
+            steps = e.Op("-", (ONE, e.Op("position", (over.loops[0].var,))))
+            timed = replace(over, op="npv", body=e.Op("*", (steps, over.body)), rate=rate)
+            by_rate = e.Op("/", (timed, e.Op("+", (ONE, rate))))
+            if over.op == "irr":  # the present value stays zero
+                return ZERO if slope == ZERO else e.Op("neg", (e.Op("/", (flows, by_rate)),))
+            moved = self.of(rate)
+            return total([flows, ZERO if moved == ZERO else e.Op("*", (by_rate, moved))])
+        if slope == ZERO or over.op in ("sum", "mean"):
+            return ZERO if slope == ZERO else replace(over, body=slope)
+        is_extreme: e.Expr = e.Compare("==", over.body, apart(over))
+        where = e.Op("and", (over.where, is_extreme)) if over.where else is_extreme
+        return replace(over, op="mean", body=slope, where=where)
+
+
+def _from_sympy(formula: Any, parts: dict[Any, e.Expr]) -> e.Expr:
+    if formula.is_Rational:
+        return e.Number(Fraction(formula.p, formula.q), str(formula))
+    if formula.is_Symbol:
+        return parts[formula]
+    args = tuple(_from_sympy(own, parts) for own in formula.args)
+    if formula.is_Add or formula.is_Mul:
+        return functools.reduce(lambda a, b: e.Op("+" if formula.is_Add else "*", (a, b)), args)
+    return e.Op("^" if formula.is_Pow else "exp" if formula.func == sympy.exp else "ln", args)

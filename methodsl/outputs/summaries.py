@@ -1,0 +1,110 @@
+"""One table for many runs: the scenarios of a sweep, or the projects of a portfolio."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from methodsl.analysis.sweep import OK, Sweep
+from methodsl.engine.cells import cell_name
+from methodsl.engine.projects import Computation
+from methodsl.engine.results import Result
+from methodsl.outputs.numbers import alike, visible_unit
+from methodsl.outputs.terminal import table
+from methodsl.project.scenarios import Scenarios
+from methodsl.runtime.phrases import plain_cell
+
+
+def sweep_rows(base: Computation, scenarios: Scenarios, found: Sweep) -> Iterator[Sequence[object]]:
+    """A header, then each scenario with its inputs as typed. One that is not ok has no results."""
+    run, header, columns = base.run, [], list[Sequence[object]]()
+    is_ok = found.status == OK
+    for name, cells in found.results.items():
+        value = run.rules.values[name]
+        unit = f" [{value.unit}]" * bool(visible_unit(value.unit))
+        for members, row in zip(
+            itertools.product(*map(run.labels, value.over)), cells, strict=True
+        ):
+            header.append(cell_name(name, members) + unit)
+            column = np.full(len(row), None, object)
+            kept = row[is_ok].tolist()
+            column[is_ok] = (
+                kept if value.type == "number" else [plain_cell(run, value, c) for c in kept]
+            )
+            columns.append(column.tolist())
+    yield ["scenario", *(own.header for own in scenarios.columns), "status", *header, "remarks"]
+    rows = range(len(scenarios.names))
+    inputs = ([_as_typed(own.text(row)) for row in rows] for own in scenarios.columns)
+    statuses = [found.words[status] for status in found.status.tolist()]
+    yield from zip(
+        scenarios.names, *inputs, statuses, *columns, map(str.strip, found.remarks), strict=True
+    )
+
+
+def _as_typed(text: str) -> object:
+    """A negative number must not be taken for a formula, and get an apostrophe."""
+    try:
+        return float(text) if text[:1] in ("-", "+") else text
+    except ValueError:
+        return text
+
+
+def status_in_words(result: Result) -> str:
+    """What came of a run."""
+    return (
+        "error"
+        if result.failed
+        else {True: "eligible", False: "not eligible", None: "not checked"}[result.eligible]
+    )
+
+
+def portfolio_rows(paths: Sequence[Path], results: Sequence[Result]) -> Iterator[Sequence[object]]:
+    """A header, then a row for each cell of a project's results, or one on why it has none."""
+    yield (
+        "project",
+        "file",
+        "methodology",
+        "status",
+        "result",
+        "members",
+        "value",
+        "unit",
+        "remarks",
+    )
+    for path, result in zip(paths, results, strict=True):
+        head = result.project, str(path), result.methodology, status_in_words(result)
+        if not result.results:
+            yield (
+                *head,
+                "",
+                "",
+                None,
+                "",
+                " ".join(d.cause for d in result.diagnostics if d.severity == "error"),
+            )
+        for name, quantity in result.results.items():
+            for *members, value in (row.values() for row in quantity.rows()):
+                yield *head, name, ", ".join(members), value, quantity.unit, ""
+
+
+def portfolio_text(results: Sequence[Result]) -> str:
+    """A row for each project and year, with its main result."""
+    rows, numbers = [], []
+    for result in results:
+        head = [result.project, result.methodology, status_in_words(result)]
+        name, quantity = result.main, result.results.get(result.main)
+        cells = [list(row.values()) for row in quantity.rows()[:60]] if quantity else []
+        for *members, value in cells or [[""]]:
+            rows.append(
+                [*head, cell_name(name, members), visible_unit(quantity.unit) if quantity else ""]
+            )
+            numbers += alike([value])
+            head = [""] * len(head)
+    lines = [[*row[:4], number, row[4]] for row, number in zip(rows, numbers, strict=True)]
+    statuses = list(map(status_in_words, results))
+    counts = ", ".join(f"{own}: {statuses.count(own)}" for own in dict.fromkeys(statuses))
+    text = table([["Project", "Methodology", "Status", "Result", "Value", ""], *lines], [4])
+    return f"{text}\n\n{len(results)} projects. {counts.capitalize()}."
