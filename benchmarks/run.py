@@ -34,7 +34,7 @@ def agree(*numbers, tolerance=1e-9):
 
 
 def python_with(name, scratch):
-    """OpenFisca needs an older numpy than the rest, so each baseline has its own environment."""
+    """Each baseline has its own environment, so that its needs do not change ours."""
     subprocess.run([*PYTHON, "-m", "venv", scratch / name], check=True)
     python = scratch / name / "bin" / "python"
     subprocess.run(
@@ -89,7 +89,7 @@ def start(scratch):
 
 
 def chain(scratch, count):
-    """Compiles and runs a model of so many equations. Its cache is a file, and so cannot be used."""
+    """Compiles and runs a model of so many equations. It is given no cache."""
     lines = ["methodology CHAIN", "parameter x0: t\n  default: 1"]
     for n in range(1, count + 1):
         formula = (

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -27,53 +27,55 @@ MAX_RESULT_CELLS = 200_000_000
 
 @dataclass(frozen=True)
 class Sweep:
-    """One entry a scenario. A result has a row for each of its cells, and a column a scenario.
+    """A result has a row for each of its cells, and a column for each scenario.
 
-    `remarks` says why a scenario has no results, and what it is warned of. `words` has the name
-    of each `status`.
+    `words` has the name of each `status`. `findings` are texts, and the scenarios they are about.
     """
 
     status: Array
-    remarks: Array
     results: dict[str, Array]
     words: tuple[str, str, str]
+    findings: list[tuple[str, Array]]
+
+    def remarks(self) -> list[str]:
+        """For each scenario, why it has no results and what it is warned of."""
+        texts = np.full(len(self.status), "", object)
+        for text, scenarios in self.findings:
+            texts[scenarios] += f"{text} "
+        return [text.strip() for text in texts.tolist()]
 
 
 def sweep(base: Computation, scenarios: Scenarios) -> Sweep:
     """`base` is the project as it stands. It need not be eligible, or have all its inputs."""
-    count, names, run = len(scenarios.names), base.result_names, base.run
-    sizes = {name: math.prod(run.shape(run.rules.values[name])) for name in names}
+    count, run, faulty = len(scenarios.names), base.run, scenarios.faulty
+    sizes = {name: math.prod(run.shape(run.rules.values[name])) for name in base.result_names}
     if sum(sizes.values()) * count > MAX_RESULT_CELLS:
         cause = f"The results would have more than {MAX_RESULT_CELLS:,} cells."
-        raise MethodslError(
-            Diagnostic("over-limit", cause, None, "Use `--get`, or fewer scenarios.")
-        )
-    kinds = {name: run.rules.values[name].type in ("text", "choice") for name in names}
-    results = {n: np.empty((sizes[n], count), object if kinds[n] else float) for n in names}
+        mend = "Use `--get`, or fewer scenarios."
+        raise MethodslError(Diagnostic("over-limit", cause, None, mend))
     words = "not checked" if base.asked else "eligible", "not eligible", "error"
-    found = Sweep(np.where(scenarios.faulty, ERROR, OK), np.full(count, "", object), results, words)
-    found.remarks[scenarios.faulty] = "A cell of this row cannot be read. "
+    unread = "A cell of this row cannot be read.", faulty
+    found = Sweep(faulty.astype(np.int8) * np.int8(ERROR), {}, words, [unread])
     cells = cells_in(run, [*run.stores, *(own.name for own in scenarios.varied)])
-    for group in _alike(scenarios):
-        for part in batches(len(group), cells):
-            _run_batch(base, scenarios.varied, _as_slice(group[part]), found)
+    for picked in _batches_of(scenarios, cells):
+        _run_batch(base, scenarios.varied, picked, found)
+    for name in [own for own in sizes if own not in found.results]:  # no scenario could be read
+        found.results[name] = np.empty((sizes[name], count))
     return found
 
 
-def _alike(scenarios: Scenarios) -> list[Array]:
+def _batches_of(scenarios: Scenarios, cells: int) -> Iterator[Array | slice]:
     """The scenarios of one batch state the same cells."""
+    blanks = [own.present for own in scenarios.varied if not own.present.all()]
+    if not blanks and not scenarios.faulty.any():
+        yield from batches(len(scenarios.faulty), cells)
+        return
     sound = np.flatnonzero(~scenarios.faulty)
-    blanks = [own.present[sound] for own in scenarios.varied if not own.present[sound].all()]
-    if not blanks or not len(sound):
-        return [sound]
-    patterns = np.unique(np.packbits(blanks, axis=0), axis=1, return_inverse=True)[1].ravel()
+    marks = np.packbits([*blanks, scenarios.faulty], axis=0)[:, sound]
+    patterns = np.unique(marks, axis=1, return_inverse=True)[1].ravel()
     order = np.argsort(patterns, kind="stable")
-    return np.split(sound[order], np.flatnonzero(np.diff(patterns[order])) + 1)
-
-
-def _as_slice(picked: Array) -> Array | slice:
-    """A stretch is picked without copying."""
-    return slice(picked[0], picked[-1] + 1) if picked[-1] - picked[0] + 1 == len(picked) else picked
+    for group in np.split(sound[order], np.flatnonzero(np.diff(patterns[order])) + 1):
+        yield from (group[part] for part in batches(len(group), cells))
 
 
 def _run_batch(
@@ -89,11 +91,23 @@ def _run_batch(
     into.status[picked] = np.where(found.failed, ERROR, np.where(found.rejected, NOT_ELIGIBLE, OK))
     for finding in found.findings:
         if finding.severity != "note" and finding.code not in ("no-evidence", "not-checked"):
-            marked = np.arange(len(into.status))[picked][np.broadcast_to(finding.scenarios, count)]
-            into.remarks[marked] += f"{_remark(run, finding)} "
-    for name, table in into.results.items():
+            own_scenarios = (
+                np.arange(picked.start, picked.stop) if isinstance(picked, slice) else picked
+            )
+            marked = own_scenarios[np.broadcast_to(finding.scenarios, count)]
+            into.findings.append((_remark(run, finding), marked))
+    for name in base.result_names:
         cells = cells_of(run, name)
-        table[:, picked] = cells.reshape(len(table), cells.shape[-1])
+        cells = cells.reshape(math.prod(cells.shape[:-1]), cells.shape[-1])
+        if count == len(into.status):
+            into.results[name] = np.broadcast_to(cells, (len(cells), count))
+            continue
+        if name not in into.results:
+            is_text = run.rules.values[name].type in ("text", "choice")
+            into.results[name] = np.empty(
+                (len(cells), len(into.status)), object if is_text else float
+            )
+        into.results[name][:, picked] = cells
 
 
 def cells_of(run: Run, name: str) -> Array:
@@ -116,8 +130,8 @@ def _remark(run: Run, finding: Finding) -> str:
             + f" ({value.description.rstrip('.')})" * bool(value.description)
             + "."
         )
-    meanings = {code: text for area in codes().values() for code, text in area.items()}
-    return f"{finding.name}: {meanings[finding.code].replace('`', '')}"
+    meaning = next(area[finding.code] for area in codes().values() if finding.code in area)
+    return f"{finding.name}: {meaning.replace('`', '')}"
 
 
 def _with(run: Run, old: Rows | None, own: Varied, values: Array) -> Rows:

@@ -38,19 +38,27 @@ class Checked:
         return self.model
 
 
-def check_file(path: Path, read: Reader = files.read_text) -> Checked:
-    """Check a file and those that it uses. An editor can `read` text that is not saved yet."""
+def check_file(
+    path: Path, read: Reader = files.read_text, earlier: dict[Path, Checked] | None = None
+) -> Checked:
+    """Check a file and those that it uses.
+
+    An editor can `read` text that is not saved yet, and keep the used files' checks in `earlier`.
+    """
     sys.setrecursionlimit(max(sys.getrecursionlimit(), STACK_FRAMES))
-    done: dict[Path, Checked] = {}
+    done, kept = dict[Path, Checked](), {} if earlier is None else earlier
 
     def load(file: Path, users: tuple[Path, ...]) -> Checked:
         if (key := file.resolve()) not in done:
             try:
+                model = kept[file].model if users and file in kept else None
+                if model and all(read(Path(own)) == text for own, text in model.sources.items()):
+                    return kept[file]
                 source = parse(read(file), str(file))
             except MethodslError as error:
                 return Checked(None, error.diagnostics)
             chain = (*users, key)
-            done[key] = _passes(Context(source), chain, lambda used: load(used, chain))
+            done[key] = kept[file] = _passes(Context(source), chain, lambda used: load(used, chain))
         return done[key]
 
     return load(path, ())

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
+import functools
 import time
 from collections.abc import Iterator
 from contextlib import suppress
@@ -18,16 +19,51 @@ from methodsl.model.text import show
 
 QUERY_SECONDS = 2
 FILE_SECONDS = 20
+_MOST_REMEMBERED = 200
 
 
 def prove_cases(cx: Context) -> None:
     """Every `when` in this file's formulas, given the ranges, `require`s and enclosing branches."""
     deadline = time.monotonic() + FILE_SECONDS
     requires = [v for v in cx.values.values() if v.kind == "require" and v.name in cx.formulas]
+    common = _behind(cx, [own.name for own in requires]), dict(cx.indexes), list(cx.recurrences)
+    earlier, sound = _last_sound(cx.source.file), dict[tuple[str, int], object]()
     for name, formula in cx.formulas.items():
-        for cases, path in _whens(formula, []):
-            if cases.cases[0].span.file == cx.source.file:
+        is_ours = cx.values[name].span.file == cx.source.file or cx.values[name].bound
+        for cases, path in _whens(formula, []) if is_ours else ():
+            if cases.cases[0].span.file != cx.source.file:
+                continue
+            grounds, said = (common, _grounds(cx, cases, path)), len(cx.diagnostics)
+            if earlier.get((name, cases.site)) != grounds:
                 _Proof(cx, cx.values[name], cases, deadline).run(path, requires)
+            if len(cx.diagnostics) == said:
+                sound[name, cases.site] = grounds
+    earlier.clear()
+    earlier |= sound
+
+
+@functools.lru_cache(maxsize=16)
+def _last_sound(file: str) -> dict[tuple[str, int], object]:
+    """The grounds of a file's last sound proofs, most of which an edit leaves alone."""
+    return {}
+
+
+def _grounds(cx: Context, cases: e.Cases, path: list[e.Expr]) -> object:
+    tests = [*(case.condition for case in cases.cases), *path]
+    names = [name for test in tests for name in e.names_in(test)]
+    return tests, len(path), cases.otherwise is None, _behind(cx, names)
+
+
+def _behind(cx: Context, waiting: list[str]) -> dict[str, object]:
+    """The declaration and the formula of these values, and of all that they read."""
+    found: dict[str, object] = {}
+    while waiting:
+        if (name := waiting.pop()) not in found:
+            found[name] = cx.values.get(name), (formula := cx.formulas.get(name))
+            waiting += e.names_in(formula) if formula else []
+            if len(found) > _MOST_REMEMBERED:
+                return {name: object()}  # equal to nothing, so the proof is always made
+    return found
 
 
 def _whens(expr: e.Expr, path: list[e.Expr]) -> Iterator[tuple[e.Cases, list[e.Expr]]]:

@@ -39,9 +39,7 @@ def sweep_rows(base: Computation, scenarios: Scenarios, found: Sweep) -> Iterato
     rows = range(len(scenarios.names))
     inputs = ([_as_typed(own.text(row)) for row in rows] for own in scenarios.columns)
     statuses = [found.words[status] for status in found.status.tolist()]
-    yield from zip(
-        scenarios.names, *inputs, statuses, *columns, map(str.strip, found.remarks), strict=True
-    )
+    yield from zip(scenarios.names, *inputs, statuses, *columns, found.remarks(), strict=True)
 
 
 def _as_typed(text: str) -> object:

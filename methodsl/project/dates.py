@@ -101,6 +101,8 @@ def settle(meanings: Iterable[dict[DateOrder | None, Stamp]]) -> list[DateOrder]
 
 def choose(meaning: dict[DateOrder | None, Stamp], orders: list[DateOrder]) -> list[Stamp]:
     """What a text can still mean, once the column's orders are known."""
+    if len(meaning) == 1 and None in meaning:
+        return [meaning[None]]
     return list(dict.fromkeys(meaning[order] for order in (None, *orders) if order in meaning))
 
 

@@ -95,7 +95,9 @@ def read_timeline(context: Context, table: Table, keys: dict[str, Column], used:
             refused[code] = refusal
     grain = _grain(key, [stamp.grain for stamp in found.values()])
     zone = next((stamp.zone for stamp in found.values()), "")
-    for code, stamp in list(found.items()):
+    for code, stamp in found.items():
+        if stamp.zone == zone and stamp.grain not in MONTHS_IN and not stamp.seconds % 3600:
+            continue
         said = f"The {key} `{short(column.texts[code])}`"
         if stamp.zone != zone:
             mend = "Give all times by one clock, with no daylight saving."
@@ -138,6 +140,8 @@ def _report(
 def _one(
     context: Context, table: Table, key: str, text: str, meanings: list[dates.Stamp]
 ) -> dates.Stamp:
+    if text and len(meanings) == 1:
+        return meanings[0]
     said = f"The {key} is `{short(text)}`"
     if not text:
         mend = f"Give each row its {key}; a blank is not taken from the row above."
@@ -147,8 +151,6 @@ def _one(
         if table.in_file:
             mend += ", or " + table.setting('dates = "day first"', 'dates = "month first"')
         raise doubtful_date(said, meanings, mend + ".")
-    if meanings:
-        return meanings[0]
     mend = f"Write it like {_EXAMPLES[key]}."
     if key == "year" and dates.split_year(text):
         mend = 'For years that span two calendar years, set `year_starts`, such as "04-01".'

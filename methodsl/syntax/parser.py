@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import re
 from dataclasses import replace
 from typing import Any
@@ -22,9 +23,23 @@ _YES_NO = {"true": "yes", "false": "no"}
 def parse(text: str, file: str) -> Source:
     """The tree of a file, with all its syntax errors."""
     parser = _Parser(Layout(text, file))
-    found = [parser.declaration(block) for block in parser.layout.blocks()]
+    blocks = list(parser.layout.blocks())
+    starts = (parser.layout.span(block[0].start, block[0].start) for block in blocks)
+    keys = [(at, text[own[0].start : own[-1].end]) for at, own in zip(starts, blocks, strict=True)]
+    known = _last_parsed(file)
+    found = [
+        known.get(key) or parser.declaration(own) for key, own in zip(keys, blocks, strict=True)
+    ]
+    known.clear()
+    known |= {key: own for key, own in zip(keys, found, strict=True) if own and not own.broken}
     declarations = tuple(declaration for declaration in found if declaration)
     return Source(file, text, declarations, tuple(parser.layout.comments), tuple(parser.errors))
+
+
+@functools.lru_cache(maxsize=16)
+def _last_parsed(file: str) -> dict[tuple[Span, str], Declaration]:
+    """A file's sound declarations by their place and text, most of which an edit leaves alone."""
+    return {}
 
 
 class _Parser:

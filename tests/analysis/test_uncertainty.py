@@ -114,9 +114,18 @@ def test_the_seed_settles_the_draws(desk):
 
 @pytest.mark.parametrize(
     "stated",
-    ['a = "-5 %"', "a = { low = 5, high = 6 }", "a = { low = 1 }", 'Q = "3 m"', 'c = "1 %"', 'a = "much"',
-     'Q = { sd = "1 t", errors = "some" }', 'a = { sd = 1, distribution = "gauss" }', ""],
-)  # fmt: skip
+    [
+        'a = "-5 %"',
+        "a = { low = 5, high = 6 }",
+        "a = { low = 1 }",
+        'Q = "3 m"',
+        'c = "1 %"',
+        'a = "much"',
+        'Q = { sd = "1 t", errors = "some" }',
+        'a = { sd = 1, distribution = "gauss" }',
+        "",
+    ],
+)
 def test_a_bad_entry_is_an_error_with_its_place(desk, stated):
     said = analysed(desk, "equation x: number = a", stated)
     assert said.status == 1

@@ -28,6 +28,7 @@ class Desk:
         self.texts: dict[Path, str] = {}
         self.uris: dict[Path, str] = {}
         self._pages: dict[Path, Page] = {}
+        self._used: dict[Path, Checked] = {}
         self._checked: dict[Path, tuple[Checked, dict[Path, str]]] = {}
 
     def path(self, uri: str) -> Path:
@@ -52,6 +53,7 @@ class Desk:
     def forget(self) -> None:
         """Files came or went, so a `use` may now find something else."""
         self._checked.clear()
+        self._used.clear()
 
     def read(self, path: Path) -> str:
         """A file's present text. Raises `MethodslError`."""
@@ -82,7 +84,7 @@ class Desk:
             texts[path] = self.read(path)
             return texts[path]
 
-        checked = check_file(page.path, read)
+        checked = check_file(page.path, read, self._used)
         self._checked[page.path] = checked, texts
         return checked
 
