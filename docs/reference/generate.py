@@ -101,7 +101,7 @@ def commands() -> Iterable[str]:
     yield inspect.cleandoc(program.help)
     for panel, names in COMMANDS.items():
         yield f"## {panel}"
-        for name in filter(program.commands.__contains__, names):
+        for name in names:
             command = program.commands[name]
             shown = [parameter for parameter in command.params if not parameter.hidden]
             yield f"### {name}"

@@ -1944,9 +1944,11 @@ def blank_of(value: Declared) -> Any:
 
 def flat_places(members: Sequence[Member], shape: Sequence[int]) -> Member:
     """Each cell's place in a table of that shape, counted row by row."""
-    places = np.zeros(1, np.intp)
-    for member, size in zip(members, shape, strict=True):
-        places = places * size + member
+    places = np.zeros(np.broadcast_shapes((1,), *(member.shape for member in members)), np.intp)
+    for count, (member, size) in enumerate(zip(members, shape, strict=True)):
+        if count:
+            places *= size
+        places += member
     return places
 
 
@@ -1985,8 +1987,16 @@ def stated_store(value: Declared, shape: Sequence[int], rows: Rows | None, unfit
         return Store(values[order], members, ALL, faulty, faulty, places[order])
 
     def spread(column: Array, blank: Any) -> Array:
-        table = np.full((cells, column.shape[1]), blank, column.dtype)
-        table[places] = column
+        size = (cells, column.shape[1])
+        table = (
+            np.empty(size, column.dtype)
+            if len(values) == cells
+            else np.full(size, blank, column.dtype)
+        )
+        if column.shape[1] == 1:
+            table[:, 0][places] = column[:, 0]  # far quicker than filling rows of one
+        else:
+            table[places] = column
         return table.reshape(*shape, column.shape[1])
 
     given = ALL if len(values) == cells else spread(np.ones((1, 1), bool), False)
