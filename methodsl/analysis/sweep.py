@@ -85,6 +85,9 @@ def _run_batch(
     rows = dict(data.rows)
     for own in sorted(varied, key=lambda own: (own.is_factor, own.positions is not None)):
         if own.present[picked][0]:
+            if own.is_factor and base.interface.values[own.name].has_default:
+                before = Run(base.run.rules, replace(data, rows=rows, scenarios=count))
+                rows[own.name] = _with_defaults(before, own.name)
             rows[own.name] = _with(base.run, rows.get(own.name), own, own.values[picked])
     run = Run(base.run.rules, replace(data, rows=rows, scenarios=count))
     found = assess(run, base.result_names if base.asked else None)
@@ -116,6 +119,14 @@ def cells_of(run: Run, name: str) -> Array:
     shape = run.shape(value)
     cells, _ = run.probe(lambda: value(*whole_axes(shape)), len(shape) + 1)
     return np.broadcast_to(cells, (*shape, cells.shape[-1]))
+
+
+def _with_defaults(run: Run, name: str) -> Rows:
+    """An input's cells, given or not. One with no value in some scenario is NaN there."""
+    cells = np.where(run.compute(name).bad, np.nan, cells_of(run, name))
+    shape, cells = cells.shape[:-1], cells.reshape(-1, cells.shape[-1])
+    kept = np.asarray(~np.isnan(cells).all(axis=1) | (not shape))
+    return Rows(tuple(np.indices(shape).reshape(len(shape), len(kept))[:, kept]), cells[kept])
 
 
 def _remark(run: Run, finding: Finding) -> str:

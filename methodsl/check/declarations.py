@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+import re
+from fractions import Fraction
 from typing import Any
 
 from methodsl.check.context import Context, common_fields
 from methodsl.check.literals import as_lone, read_range
 from methodsl.check.monitoring import read_monitoring
 from methodsl.diagnostics import Label, Span, closest
-from methodsl.model.interface import TIME_INDEXES, Index, Range, Record, Type, Value
+from methodsl.model.interface import TIME_INDEXES, Bound, Index, Range, Record, Type, Value
 from methodsl.syntax.tree import Declaration, TypeText, Word
 from methodsl.units.unit import FLEXIBLE
 
 MAX_INDEXES = 6
+_OF_A_FRACTION = Range(high=Bound(value=Fraction(1)), text="at most 1, since 95% is written 0.95")
 
 BOOLEAN = Type(kind="boolean")
 _PLAIN = {"boolean": BOOLEAN, "date": Type(kind="date"), "text": Type(kind="text")}
@@ -139,6 +142,9 @@ def _declare(cx: Context, found: Declaration, type: Type) -> bool:
             "level": found.text("level") or "warning",
         }
     )
+    is_open = not value.plausible and not (value.range and value.range.high)
+    if value.is_input and value.type.unit == "fraction" and is_open:
+        value = value.model_copy(update={"plausible": _OF_A_FRACTION})
     cx.values[value.name] = value
     _check_attributes(cx, found, value)
     return True
@@ -208,6 +214,10 @@ def _type(cx: Context, text: TypeText) -> Type | None:
     if text.unit in _PLAIN:
         return _PLAIN[text.unit]
     word = Word(text.unit, text.span)
+    if re.fullmatch(r"(yes|true) ?(/|or) ?(no|false)", word.text, re.IGNORECASE):
+        cause = f"`{word.text}` is not a unit or a type."
+        cx.report("unknown-unit", word.span, cause, "Write `boolean`.", replacement="boolean")
+        return None
     if not cx.system.knows(word.text) and closest(word.text, _PLAIN):
         cx.unknown("unknown-unit", word, f"`{word.text}` is not a unit or a type.", _PLAIN, "")
         return None

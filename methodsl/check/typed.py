@@ -123,6 +123,8 @@ def matched(cx: Context, found: Typed, target: Typed, doing: str) -> Typed | Non
         mend = f"Put something that is {target} here."
         if found.kind == target.kind == "choice":
             mend = f"It may be only {_either(target.choices)}."
+        elif (found.kind, target.kind) == ("choice", "member") and isinstance(found.expr, e.Ref):
+            mend = f"Declare `{found.expr.name}` as `one of {target.index}`."
         cx.report("type-mismatch", found.span, cause, mend, *labels)
     return None
 
@@ -198,6 +200,9 @@ def _unit_mend(found: Typed, target: Typed) -> str:
         return f"{mend} Is the global warming potential left out?"
     if "Nm3" in bases and "m" in bases and not substances:
         return f"{mend} Nm3 and m3 differ by temperature and pressure, so they do not convert."
+    if bases == {"year": 1}:
+        mend = "This is a rate. For the amount in the year `y`, multiply it by"
+        return f"{mend} `duration(y) / 365 [day/year]`, which allows for a part of a year."
     if "year" in bases and "s" in bases:
         return f"{mend} Years and months differ in length: `duration(y)` gives one's hours."
     return mend

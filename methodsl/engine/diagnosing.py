@@ -45,6 +45,8 @@ def _placed(interface: Interface, reading: Reading, finding: Finding, home: Span
         span = origin(finding.name, finding.cell) or home
     elif finding.code in ("missing-value", "no-evidence", "not-checked"):
         span = (finding.code == "no-evidence" and origin(finding.inputs[0])) or home
+        if finding.code == "missing-value" and finding.name in reading.blanks:
+            labels = [Label(reading.blanks[finding.name], "it can be filled in here")]
     else:
         places = ((name, origin(name)) for name in finding.inputs[:_MOST_LABELS])
         labels = [Label(place, f"`{name}` is given here") for name, place in places if place]

@@ -38,6 +38,13 @@ class Branch:
     def heading(self) -> str:
         """Such as `BE[2007] = 15,731.432 tCO2e`."""
         step = self.step
+        if step.declared.kind == "step" and step.reasons:
+            answer = step.reasons[-1].holds
+            way = step.declared.yes if answer else step.declared.no
+            end = f", so {way.kind}: {way.text}".rstrip(": ") if way and way.kind != "step" else ""
+            return f"{step.title}: the answer is {shown(answer)}{end}"
+        if step.declared.kind == "decision":
+            return f"{step.title}: {'accepted' if step.value else 'rejected'}"
         mark = f" ({_MARKS[step.basis]})" if step.basis in _MARKS else ""
         return f"{step.title} = {with_unit(step.value, step.unit, DIGITS)}{mark}"
 
@@ -82,6 +89,8 @@ def facts(branch: Branch, written: dict[str, str]) -> Iterator[str]:
     formula = " ".join(written.get(declared.name, "").split())
     for reason in step.reasons:
         yield f"since {reason_text(reason)}"
+    if declared.kind in ("step", "decision"):
+        return
     if not isinstance(step.applied, e.Number | e.Fixed):
         yield f"= {show(step.applied) if step.applied and step.reasons else formula}"
     for selection in step.selections:

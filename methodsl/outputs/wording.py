@@ -41,10 +41,12 @@ def default_text(model: Methodology, value: Value) -> str:
     return "computed from other values" if formula else ""
 
 
-def form_text(value: Value) -> str:
-    """What may be typed for a value that is not a number."""
+def form_text(model: Interface, value: Value) -> str:
+    """What may be typed for a value that has no unit to show it."""
     kind = value.type
-    if kind.choices:
-        return f"One of {', '.join(kind.choices)}."
+    if choices := kind.choices or (
+        kind.index in model.indexes and model.indexes[kind.index].members
+    ):
+        return f"One of {', '.join(choices)}."
     words = {"boolean": "Yes or no.", "date": "A date.", "member": f"One {kind.index}."}
-    return words.get(kind.kind, "")
+    return "A share, such as 0.95 or 95%." if kind.unit == "fraction" else words.get(kind.kind, "")

@@ -17,6 +17,7 @@ class Context:
     """The methodology and the period, and all that has been found so far.
 
     `blind` is set once a file or column could not be read, so that nobody knows what it gave.
+    `blanks` has a place where each input could be filled in.
     """
 
     def __init__(self, interface: Interface, calendar: Calendar, example: bool = False) -> None:
@@ -28,6 +29,7 @@ class Context:
         self.members: dict[str, list[str]] = {}
         self.evidence: dict[str, str] = {}
         self.monitoring: dict[str, dict[str, str]] = {}
+        self.blanks: dict[str, Span] = {}
         self.faulty: set[str] = set()
         self.blind = False
         self._labels: dict[str, list[str]] = {}

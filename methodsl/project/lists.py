@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -12,8 +13,9 @@ from methodsl.project.cells import decimal_marks
 from methodsl.project.context import Context
 from methodsl.project.headers import NAME_HEADERS, VALUE_HEADER, Headers
 from methodsl.project.names import fold, split_header
+from methodsl.project.numerals import numeral
 from methodsl.project.table import Column, Table
-from methodsl.project.typed import is_absent
+from methodsl.project.typed import Refusal, is_absent
 from methodsl.project.wording import MOST, likewise, short
 
 MONITORING_NOTES = ("meter", "calibration", "responsible")
@@ -72,6 +74,7 @@ def split_list(headers: Headers, table: Table, names: Column) -> list[Table]:
         used |= column.filled()
     if values:
         values.mark = "".join(decimal_marks(values))
+        _note_blanks(headers, table, names, values)
     rows = np.flatnonzero(used)
     rows = rows[np.argsort(names.codes[rows], kind="stable")]
     unknown = 0
@@ -104,3 +107,29 @@ def split_list(headers: Headers, table: Table, names: Column) -> list[Table]:
                 replace(table, columns=[*keys, cells], lines=table.lines[own], is_part=True)
             )
     return tables
+
+
+def _note_blanks(headers: Headers, table: Table, names: Column, values: Column) -> None:
+    """Remember where a value can be filled in, and catch one typed in the cell beside that."""
+    context = headers.context
+    units = [column for column in table.columns if fold(column.header) in ("unit", "units")]
+    for row in np.flatnonzero(~values.filled())[:2000].tolist():
+        written = split_header(headers.ours(names.text(row))[0])[0]
+        for name in context.names.find(written, context.interface.values)[:1]:
+            context.blanks.setdefault(name, table.at(values, row))
+            for column in (own for own in units if is_a_value(context, name, own.text(row))):
+                cause = (
+                    f"`{name}` has no value, but `{short(column.text(row))}` stands as its unit."
+                )
+                mend = f"Move it to the column `{values.header}`."
+                context.say("misplaced-value", cause, table.at(column, row), mend)
+
+
+def is_a_value(context: Context, name: str, text: str) -> bool:
+    """Whether a text could be the value of a numerical input."""
+    value, found = context.interface.values.get(name), numeral(text)
+    if not (value and value.type.kind == "number" and found) or text == value.type.unit:
+        return False
+    with suppress(Refusal):
+        return not found.unit or bool(context.converter.fit(value, found.unit))
+    return False

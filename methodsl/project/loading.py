@@ -51,6 +51,10 @@ def load_project(path: Path) -> Project:
         cause = f"`{path}` is a methodology, not a project file."
         mend = f"`methodsl template {path}` writes a project file to start from."
         raise MethodslError(Diagnostic("bad-setting", cause, Span(str(path)), mend))
+    if path.suffix.lower() in (".xlsx", ".xlsm", ".xls", ".ods", ".csv", ".tsv"):
+        cause = f"`{path}` is a table of data, not a project file."
+        mend = "Name the project file that lists it, such as project.toml, or that file's folder."
+        raise MethodslError(Diagnostic("bad-setting", cause, Span(str(path)), mend))
     return _Loader(path, *parse_toml(read_text(path), str(path))).project()
 
 

@@ -17,7 +17,7 @@ from methodsl.project.combining import combine
 from methodsl.project.context import Context
 from methodsl.project.flexible import choice_rows, settle_units
 from methodsl.project.layouts import project_tables
-from methodsl.project.lists import declared_name
+from methodsl.project.lists import declared_name, is_a_value
 from methodsl.project.members import place_in_time, settle_members
 from methodsl.project.origins import Origins, find_origins
 from methodsl.project.published import Published, read_published
@@ -34,6 +34,7 @@ class Reading:
 
     `when_needed` holds faults that matter only if the evaluator needs that input. `evidence` and
     `monitoring` are the project's own words, from its file and its tables, under full names.
+    `blanks` has the column or the cell of a table where an input could be filled in.
     """
 
     data: Data
@@ -44,6 +45,7 @@ class Reading:
     monitoring: dict[str, dict[str, str]]
     files: list[Path] = field(default_factory=list)
     published: list[Published] = field(default_factory=list)
+    blanks: dict[str, Span] = field(default_factory=dict)
     series: dict[str, list[Series]] = field(default_factory=dict, repr=False)
 
     def origins(self, name: str, positions: tuple[int, ...] = (), most: int = 50) -> Origins | None:
@@ -81,6 +83,10 @@ def read_project(
     for written, text in project.evidence.items():
         if found := declared_name(context, written, project.span("evidence", written)):
             context.note(found, "evidence", text.strip())
+            if is_a_value(context, found, text.strip()):
+                cause = f"`{written} = {text}` stands under `[evidence]`, and so gives no value."
+                mend = "Move the line up, under `[values]`. Evidence names a document."
+                context.say("misplaced-value", cause, project.span("evidence", written), mend)
     for written, texts in project.monitoring.items():
         if found := declared_name(context, written, project.span("monitoring", written)):
             for heading, text in texts.items():
@@ -150,6 +156,13 @@ def _read(context: Context, sources: list[Source], figures: Sequence[Statement])
         context.monitoring,
         published=published,
         series=series,
+        blanks={
+            own.value.name: own.column.span
+            for one in sources
+            if one.table.in_file
+            for own in one.fields
+        }
+        | context.blanks,
     )
 
 

@@ -54,7 +54,6 @@ _SLIPS = (
     (r"!", "Write `not`.", None),
     (r";", "Part the arguments with commas.", ","),
     (r"['‘’]", 'Put text in double quotes, as in "simple".', None),
-    (r"(?<=\d),\d", "Write a number with a decimal point and no commas, as in 1234.5.", None),
     (r"[{}]", "Group with round brackets.", None),
 )
 
@@ -84,6 +83,8 @@ def explain(error: UnexpectedInput, layout: Layout, start: int, end: int, form: 
         span = layout.span(start + opened, start + opened + 1)
         cause = "This bracket is never closed."
         return said(f"Add `{')' if text[opened] == '(' else ']'}` where it should end.")
+    if re.compile(r"(?<=\d),\d").match(text, at):
+        return said("Write a number with a decimal point and no commas, as in 1234.5.")
     if form not in _WITH_FORMULAS or expected.isdisjoint(("PLUS", "NUMBER", "THEN", "ELSE")):
         return said(f"Write it like this: `{FORMS[form]}`.")
     for pattern, mend, replacement in _SLIPS:

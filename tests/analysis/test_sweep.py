@@ -94,6 +94,11 @@ def test_a_sweep_agrees_with_single_runs_in_batches_of_any_size(desk, monkeypatc
             assert float(text) == pytest.approx(number, rel=1e-12)
 
 
+def test_a_factor_scales_a_default(desk):
+    rows = swept(desk, "share factor,share\n0.5,\n0.5,0.2\n").json["scenarios"]
+    assert [row["x [t]"] for row in rows] == [7.5, 3]
+
+
 def test_results_replace_only_earlier_results(desk):
     for _ in range(2):
         assert swept(desk, "share\n0.1\n", "-o", "out.csv").status == 0

@@ -63,6 +63,14 @@ def test_a_filtered_sum_says_which_members_it_took(desk):
     assert "takes 2 of 3 (B and C), and is 8" in cli("explain", ".", "big").out
 
 
+def test_a_decision_gives_its_answers_and_its_end():
+    text = cli(
+        "explain", EXAMPLES / "lagoon", "additionality", "--set", "open_lagoon_in_use=no"
+    ).out
+    assert "additionality.option: the answer is yes" in text
+    assert "lagoons: the answer is no, so reject: The methodology does not apply" in text
+
+
 def test_the_terminal_form_is_cut_at_its_depth():
     shallow, deep = (
         cli("explain", EXAMPLES / "lagoon", "ER[2007]", "--depth", n).out for n in (1, 6)

@@ -162,7 +162,7 @@ def test_missing_and_bad_inputs_are_errors_and_verdicts_recalculate(desk):
 
 
 def test_a_guarded_condition_starts_to_apply_when_its_branch_is_taken(desk):
-    (book,) = recalculated(written(desk, EXAMPLES / "grid"), {("om_method",): "average"})
+    (book,) = recalculated(written(desk, EXAMPLES / "grid"), {("om_method",): "Average"})
     assert cli("run", EXAMPLES / "grid", "--set", "om_method=average").status == 3
     assert summary(book)["verdict"] == "NOT ELIGIBLE"
 
@@ -223,7 +223,7 @@ def test_every_construct(desk):
 
     project = write("A*")
     path = written(desk, project)
-    same, changed = recalculated(path, {}, {("GEN", "E"): 7.5, ("pick",): "Ab"})
+    same, changed = recalculated(path, {}, {("GEN", "E"): 7.5, ("pick",): "aB"})
     assert summary(same) == by_run(project)
     assert summary(changed) == by_run(project, "GEN[E]=7.5 GWh", "pick=Ab")
     assert_stored_values_are_computed(path, same)
@@ -237,7 +237,7 @@ def test_every_construct(desk):
     assert "=1+1" not in formulas
     functions = {name for own in formulas for name in re.findall(r"([A-Z][A-Z0-9.]*)\(", own)}
     known = "ABS AND AVERAGE COUNT COUNTA COUNTIF DATE EXACT IF INDEX INT IRR ISLOGICAL ISNUMBER LN"
-    known += " MATCH MAX MIN NA NOT NPV OR ROUND ROWS SUM SUMIFS SUMPRODUCT"
+    known += " MATCH MAX MIN NA NOT NPV ROUND ROWS SUM SUMIFS SUMPRODUCT UPPER"
     assert functions <= set(known.split())
 
 

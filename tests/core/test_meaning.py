@@ -241,3 +241,25 @@ def test_an_input_of_which_nothing_is_given_is_not_taken_for_zeros(desk):
     assert desk.run(source, data=f"{head}A,coal,2007,\n").codes() == ["missing-value"]
     found = desk.run(source, data=f"{head}A,coal,2007,4\n", to="2008-12-31").values
     assert found == {"total": {"2007": 8, "2008": 0}}
+
+
+def test_a_fraction_typed_as_a_percentage_with_no_sign_warns(desk):
+    said = desk.run("parameter share: fraction\nequation x: number = share", "share = 95")
+    assert said.codes("warning") == ["implausible"]
+
+
+@pytest.mark.parametrize(
+    ("source", "mend"),
+    [
+        ("constant x: number = 0,95", "decimal point"),
+        ("parameter x: yes/no", "`boolean`"),
+        ("parameter a: t/year\nequation x[y in year]: t = a", "duration(y)"),
+        (
+            'index r: "a"\nparameter k[r]: t\nparameter s: one of "a"\nequation x: t = k[s]',
+            "`one of r`",
+        ),
+    ],
+)
+def test_a_new_authors_slips_lead_to_their_mend(desk, source, mend):
+    desk.source(source)
+    assert mend in cli("check", "case.meth", "--json").json["diagnostics"][0]["mend"]

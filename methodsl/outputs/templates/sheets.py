@@ -132,7 +132,7 @@ class _Layout:
         elif value.name not in self.needs.sure:
             words.append("Only where it applies.")
         words += [f"Range: {value.range.in_unit(value.type.unit)}."] if value.range else []
-        return " ".join(filter(None, [*words, form_text(value)]))
+        return " ".join(filter(None, [*words, form_text(self.model, value)]))
 
     def entry(self, value: Value, *, part: bool = False, loose: bool = False) -> Entry:
         choices = ("yes", "no") if value.type.kind == "boolean" else value.type.choices

@@ -62,7 +62,10 @@ def _reference(model: Methodology, folder: Path) -> str:
 
 
 def _about(model: Methodology, value: Value) -> str:
-    words = [f"{value.description or value.name}.", form_text(value).replace("Yes or no.", "")]
+    words = [
+        f"{value.description or value.name}.",
+        form_text(model, value).replace("Yes or no.", ""),
+    ]
     words += [f"Range: {value.range.in_unit(value.type.unit)}."] if value.range else []
     words += [f"Default: {default_text(model, value)}."] * value.has_default
     return " ".join([*words, "Optional." * value.optional])

@@ -200,7 +200,7 @@ class Translator:
             self.tables.of_members(what, index).cells(0, size, self.sheet)
             for what in ("name", "position")
         )
-        return f"MATCH(SUMPRODUCT(EXACT({names},{name})*{places}),{places},0)"
+        return f"MATCH(SUMPRODUCT((UPPER({names})=UPPER({name}))*{places}),{places},0)"
 
     def pick(self, column: Column | None, members: Sequence[e.Expr], at: At) -> str:
         """One cell of a column that has a row for every choice of its members."""

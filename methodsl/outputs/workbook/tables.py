@@ -220,11 +220,17 @@ def _checked(value: Value, cell: str, writer: Translator) -> str:
             return (
                 f'IF({cell}="yes",TRUE,IF({cell}="no",FALSE,IF(ISLOGICAL({cell}),{cell},#VALUE!)))'
             )
-        case "choice":
-            tests = ",".join(f"EXACT({cell},{text(one)})" for one in value.type.choices)
-            return f'IF(OR({tests}),{cell}&"",#VALUE!)'
+        case "choice":  # any case will do, as in `run`
+            choices = list(map(text, value.type.choices))
+            tests = "+".join(
+                f"(UPPER({cell})=UPPER({own}))*{n}" for n, own in enumerate(choices, 1)
+            )
+            return f"CHOOSE({tests},{','.join(choices)})"
+        case "member" if size := writer.run.size(value.type.index):
+            names = writer.tables.of_members("name", value.type.index).cells(0, size, writer.sheet)
+            return f"INDEX({names},{writer.find(cell, value.type.index)})"
         case "member":
-            return f'IF(ISNUMBER({writer.find(cell, value.type.index)}),{cell}&"",#VALUE!)'
+            return NA
         case "text":
             return f'{cell}&""'
     bounds = _bounds(value, cell)

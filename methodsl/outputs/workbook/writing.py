@@ -9,6 +9,7 @@ from typing import Any
 from methodsl.diagnostics import Diagnostic, listing
 from methodsl.engine.projects import Computation
 from methodsl.outputs.explanations import origins_text
+from methodsl.outputs.numbers import shown
 from methodsl.outputs.spreadsheets import INK, INPUT, PALE, Book, height_for, new_book, put_text
 from methodsl.outputs.wording import default_text, form_text
 from methodsl.outputs.workbook.formulas import number, text
@@ -157,7 +158,7 @@ class _Writer:
             put_text(self.page, row, at, words, self.small)
 
     def _about(self, column: Column) -> str:
-        form = form_text(column.stated) if column.stated else ""
+        form = form_text(self.tables.model, column.stated) if column.stated else ""
         return f"{column.about.rstrip('.')}. {form}".lstrip(". ") if form else column.about
 
     def _unit(self, column: Column) -> str:
@@ -192,6 +193,8 @@ class _Writer:
                 self.page.write(row, at, value, style)
         own = column.stated
         choices = own and (["yes", "no"] if own.type.kind == "boolean" else list(own.type.choices))
+        if own and own.type.index:
+            choices = list(self.sheet.run.labels(own.type.index))
         if choices and len(",".join(choices)) < 250 and all(map(str.isidentifier, choices)):
             last = top + len(self.sheet.rows) - 1
             self.page.data_validation(top, at, last, at, {"validate": "list", "source": choices})
@@ -207,9 +210,11 @@ class _Writer:
             else "no row, so zero" * value.absent_is_zero
         )
         found = []
-        for members, cell in zip(rows, column.values(), strict=True):
+        used = self.tables.columns[value.name].values()
+        for members, cell, now in zip(rows, column.values(), used, strict=True):
             if cell is None:
-                found.append(other)
+                is_hidden = default.startswith(("computed", "from")) and now != "#N/A"
+                found.append(other + f", which gives {shown(now)}" * is_hidden)
             elif len(found) >= _MOST_ORIGINS:
                 found.append("see `explain`")
             elif origins := reading.origins(value.name, members, 1000):

@@ -110,10 +110,27 @@ class _Printer:
             case t.Anchor(name):
                 return f'<a id="{name}"></a>'
             case t.Math(box):
-                return f"$`{latex(box)}`$"
+                return self.symbol(box) or f"$`{latex(box)}`$"
             case t.Break():
                 return "<br>"
         return escaped(part)
+
+    def symbol(self, box: boxes.Box) -> str:
+        """A lone symbol as text, which can be a link, and spares a page a thousand formulas."""
+        match box:
+            case boxes.Atom("name" | "word" | "mark" as kind, text):
+                return f"<i>{escaped(text)}</i>" if kind == "name" else escaped(text)
+            case boxes.Row(parts):
+                texts = list(map(self.symbol, parts))
+                return "".join(texts) * all(texts)
+            case boxes.Script(base, low, high, link):
+                texts = [self.symbol(own) if own else " " for own in (base, low, high)]
+                found = f"[{texts[0]}](#{link})" if link in self.anchors else texts[0]
+                found += f"<sub>{texts[1]}</sub>" * bool(low) + f"<sup>{texts[2]}</sup>" * bool(
+                    high
+                )
+                return found * all(texts)
+        return ""
 
 
 def _fenced(text: str, language: str) -> str:

@@ -21,9 +21,8 @@ def shares(table: t.Table, letter_size: float = 1) -> list[float]:
         return [0.27, 0.73]
     sizes = [[_sizes(cell) for cell in column] for column in columns]
     least = [min(max(word for word, _ in own), 36) + _PADDING for own in sizes]
-    least = [
-        max(own, 19) if len(columns) <= 3 else own for own in least
-    ]  # so that like tables line up
+    if len(columns) <= 3:  # so that the many small tables line up; a column of numbers stays narrow
+        least = [own if own < 8 and len(table.rows) > 8 else max(own, 19) for own in least]
     texts = [[whole for _, whole in own[bool(table.header) :]] for own in sizes]
     most = [max(low, max(own) + _PADDING) for low, own in zip(least, texts, strict=True)]
     found, wants = list(least), [(sum(own) / len(own) + max(own) / 4) ** 0.8 + 0.1 for own in texts]

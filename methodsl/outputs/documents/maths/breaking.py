@@ -25,7 +25,11 @@ def fit(box: b.Box, room: float = PAGE) -> b.Box:
             rest = room - b.width(box) + b.width(widest)
             return b.Row(tuple(fit(part, rest) if part is widest else part for part in parts))
         case b.Over(top, bottom):
-            return b.Over(fit(top, room - 1), fit(bottom, room - 1))
+            # Without brackets, the last line would seem to stand over the bar by itself.
+            sides = (
+                b.Fenced("(", own, ")") if b.width(own) > room - 1 else own for own in (top, bottom)
+            )
+            return b.Over(*(fit(own, room - 1) for own in sides))
         case b.Fenced():
             return replace(box, body=fit(box.body, room - 3))
         case b.Script():

@@ -6,6 +6,7 @@ from pathlib import Path
 from types import SimpleNamespace as View
 from typing import get_args
 
+from methodsl.engine.cells import cell_value
 from methodsl.engine.needs import needs_of
 from methodsl.engine.projects import Prepared
 from methodsl.model import expr as e
@@ -15,6 +16,7 @@ from methodsl.outputs.documents import tree as t
 from methodsl.outputs.documents.templating import Anchors, fill
 from methodsl.outputs.documents.views.projects import Stated, project_view
 from methodsl.outputs.documents.views.terms import Glossary, Term, in_row_order
+from methodsl.outputs.numbers import with_unit
 from methodsl.outputs.wording import edition, one_line
 
 _OWN_HEADINGS = {
@@ -123,6 +125,9 @@ class _Plan:
             )
         elif formula and value.kind == "constant" and default.startswith("computed"):
             default = self.model.written[value.name]
+        elif self.stated and formula and default.startswith("computed") and not value.indexes:
+            cell = cell_value(self.stated.run, value.name)
+            default = default if cell is None else with_unit(cell, value.type.unit)
         if default:
             return default if value.kind == "constant" else f"Default: {default}"
         return term.absent or ("To be stated" if value.kind == "parameter" else "")

@@ -15,6 +15,7 @@ from methodsl.engine.cells import cell_value, labels_of
 from methodsl.engine.projects import Prepared
 from methodsl.model.interface import Value
 from methodsl.outputs.numbers import with_unit
+from methodsl.runtime.declared import Array
 from methodsl.runtime.run import Run
 
 _MOST_LISTED = 8
@@ -50,26 +51,27 @@ class Stated:
         self.run = Run(prepared.evaluator.rules, prepared.reading.data)
 
     def text(self, value: Value) -> str:
-        """A few cells in full, and many as their range. Empty if it gives none."""
+        """What it gives. Empty if that is nothing."""
         rows = self.reading.data.rows.get(value.name)
-        if rows is None or not (count := len(rows.values)):
+        if rows is None:
             return ""
-        is_number = value.type.kind == "number"
-        is_flexible = self.reading.unit_of(value, self._members(value, 0)) != value.type.unit
-        if count > _MOST_LISTED and is_number and not is_flexible:
-            ends = (float(end(rows.values)) for end in (np.nanmin, np.nanmax))
-            span = " to ".join(
-                dict.fromkeys(with_unit(end, value.type.unit, DIGITS) for end in ends)
-            )
-            return f"{span} ({count:,} values)"
-        texts = []
-        for row in range(min(count, _MOST_LISTED)):
-            members = self._members(value, row)
-            cell = cell_value(self.run, value.name, tuple(int(at[row]) for at in rows.positions))
-            text = with_unit(cell, self.reading.unit_of(value, members), DIGITS)
-            texts.append(f"{', '.join(members)}{': ' * bool(members)}{text}")
-        return "; ".join(texts) + f"; and {count - _MOST_LISTED:,} more" * (count > _MOST_LISTED)
+        return self.cells(
+            value, np.column_stack(rows.positions) if rows.positions else np.zeros((1, 0), int)
+        )
 
-    def _members(self, value: Value, row: int) -> tuple[str, ...]:
-        positions = self.reading.data.rows[value.name].positions
-        return labels_of(self.run, value.name, tuple(int(at[row]) for at in positions))
+    def cells(self, value: Value, positions: Array) -> str:
+        """A few cells in full, and many as their range. Each row of `positions` is one cell."""
+        count, texts = len(positions), []
+        for cell in map(tuple, positions[:_MOST_LISTED].tolist()):
+            members = labels_of(self.run, value.name, cell)
+            unit = self.reading.unit_of(value, members)
+            text = with_unit(cell_value(self.run, value.name, cell), unit, DIGITS)
+            texts.append(f"{', '.join(members)}{': ' * bool(members)}{text}")
+        if count <= _MOST_LISTED:
+            return "; ".join(texts)
+        if value.type.kind != "number" or unit != value.type.unit:
+            return f"{'; '.join(texts)}; and {count - _MOST_LISTED:,} more"
+        declared = self.run.rules.values[value.name]
+        numbers, _ = self.run.probe(lambda: declared(*positions.T[..., None].astype(np.intp)), 2)
+        ends = (with_unit(float(end(numbers)), unit, DIGITS) for end in (np.nanmin, np.nanmax))
+        return f"{' to '.join(dict.fromkeys(ends))} ({count:,} values)"

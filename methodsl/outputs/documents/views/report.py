@@ -12,6 +12,7 @@ import numpy as np
 
 from methodsl.engine.cells import Plain, cell_value
 from methodsl.engine.projects import Computation
+from methodsl.engine.questions import needed_cells
 from methodsl.engine.results import Condition
 from methodsl.model.interface import Value
 from methodsl.outputs.documents import tree as t
@@ -72,7 +73,9 @@ def report_document(
         "workings": list(workings(glossary, computation, numbers)) if names else [],
         "trail": trail(computation) if names else [],
         "constants": [
-            glossary.term(v.name) for v in needed if v.kind == "constant" and v.name not in numbers
+            View(term=glossary.term(v.name), value=report.used(v))
+            for v in needed
+            if v.kind == "constant" and v.name not in numbers
         ],
         "parameters": [report.input(value) for value in inputs if value.kind == "parameter"],
         "monitored": [report.input(value) for value in inputs if value.kind == "monitored"],
@@ -169,6 +172,13 @@ class _Report:
     def _unit(self, name: str) -> str:
         return visible_unit(self.reading.unit_of(self.model.values[name], ()))
 
+    def used(self, value: Value) -> str:
+        """The cells that the run needed, whether they were given or not."""
+        cells = needed_cells(self.computation, value.name)
+        return self.stated.cells(
+            value, np.array(cells, int).reshape(len(cells), len(value.indexes))
+        )
+
     def input(self, value: Value) -> View:
         """How many of the cells that the run needed the project gave, and where."""
         store, need = (
@@ -192,7 +202,7 @@ class _Report:
         )
         return View(
             term=term,
-            value=self.stated.text(value) or term.default or term.absent,
+            value=self.used(value) if value.kind == "parameter" else "",
             origin=", ".join([*places, *["default"] * bool(others and value.has_default)]),
             readings=f"{sum(len(own.values) for own in series):,}",
             coverage=f"{given:,} of {given + others:,}"
