@@ -43,7 +43,10 @@ class Book:
         return self.style(bold=True, font_color="white", bg_color=INK, text_wrap=True)
 
     def sheet(self, title: str) -> Any:
-        """A sheet that prints on the width of one page."""
+        """A sheet that prints on the width of one page.
+
+        It has no print titles, which cost LibreOffice half a second a sheet to open.
+        """
         sheet = self.book.add_worksheet(title)
         sheet.set_landscape()
         sheet.set_paper(9)

@@ -73,7 +73,6 @@ def _table(book: Book, sheet: Sheet, lists: dict[str, str]) -> None:
         page.set_column(at, at, column.width, book.style(num_format="@") if is_key else None)
         put_text(page, top, at, column.header, book.heading())
     page.freeze_panes(top + 1, sheet.keys)
-    page.repeat_rows(top)
     rows = sheet.rows + [[]] * (SPARE_ROWS // (3 if sheet.rows else 1) * sheet.is_open)
     for row, cells in enumerate(rows):
         for at, column in enumerate(columns):

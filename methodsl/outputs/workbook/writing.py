@@ -120,8 +120,6 @@ class _Writer:
         """Values with indexes: one to a column."""
         page, sheet = self.page, self.sheet
         page.freeze_panes(FIRST_ROW, len(sheet.axes))
-        page.repeat_rows(2)
-        page.repeat_columns(0, len(sheet.axes) - 1)
         page.fit_to_pages(-(-len(sheet.columns) // (3 if self.is_inputs else 7)), 0)
         for at, (index, _) in enumerate(sheet.axes):
             labels = sheet.run.labels(index)
