@@ -4100,12 +4100,14 @@ def is_equal(a: Numbers, b: Numbers) -> Array:
 
 def is_below(a: Numbers, b: Numbers) -> Array:
     """`a < b`, by more than the last bits."""
-    return np.asarray(finite(b - a) > _slack(a, b))
+    a, b, slack = finite(a), finite(b), _slack(a, b)
+    return np.asarray(a + slack < b if a.size < b.size else a < b - slack)
 
 
 def is_at_most(a: Numbers, b: Numbers) -> Array:
     """`a <= b`, or above it only in the last bits."""
-    return np.asarray(finite(a - b) <= _slack(a, b))
+    a, b, slack = finite(a), finite(b), _slack(a, b)
+    return np.asarray(a - slack <= b if a.size < b.size else a <= b + slack)
 
 
 def is_above(a: Numbers, b: Numbers) -> Array:

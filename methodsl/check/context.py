@@ -33,7 +33,7 @@ class Context:
     """
 
     def __init__(self, source: Source) -> None:
-        self.source = source
+        self.source, self.lines = source, source.text.split("\n")
         self.diagnostics = list(source.diagnostics)
         self.declarations: list[Declaration] = []
         self.header: Declaration | None = None

@@ -93,10 +93,10 @@ def _period(cx: Context, period: Attribute | None, year_starts: str) -> tuple[dt
 def _check_given(cx: Context, statement: Statement) -> None:
     """As in a project, a used methodology's input needs no prefix."""
     name, span = statement.name, statement.span
-    if any(alias_of(use).text in cx.spoilt for use in cx.each("use")):
+    if cx.spoilt and any(alias_of(use).text in cx.spoilt for use in cx.each("use")):
         return
     if name in cx.values or not any(known.endswith(f".{name}") for known in cx.values):
-        line = cx.source.text.split("\n", span.line)[span.line - 1]
+        line = cx.lines[span.line - 1]
         column = line.find(name, span.column + len("given") - 1) + 1
         place = Span(span.file, span.line, column, span.line, column + len(name))
         cx.value(Word(name, place if column else span))

@@ -19,11 +19,10 @@ def check_prose(cx: Context) -> None:
         *cx.uses,
         *(d.name.text for d in cx.each("chart")),
     }
-    lines = cx.source.text.split("\n")
     for found in cx.declarations:
         for attribute in (a for owner in (found, *found.parts) for a in owner.attributes):
             words = list(attribute.words) if attribute.name.text == "refers_to" else []
-            words += _cross_references(attribute, lines) if attribute.name.text in PROSE else []
+            words += _cross_references(attribute, cx.lines) if attribute.name.text in PROSE else []
             for word in words:
                 if word.text in known:
                     cx.mentions.append((word.span, word.text))

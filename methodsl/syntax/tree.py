@@ -214,7 +214,10 @@ class Declaration:
 
     def get(self, name: str) -> Attribute | None:
         """The attribute of that name."""
-        return next((a for a in self.attributes if a.name.text == name), None)
+        for attribute in self.attributes:
+            if attribute.name.text == name:
+                return attribute
+        return None
 
     def all(self, name: str) -> list[Attribute]:
         """Each attribute of that name, where it may be repeated."""

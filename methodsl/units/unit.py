@@ -27,6 +27,9 @@ class Conversion(NamedTuple):
         return value * self.factor + self.offset
 
 
+_SAME = Conversion(Fraction(1), Fraction(0))
+
+
 @dataclass(frozen=True, slots=True)
 class Unit:
     """A multiple of a product of dimensions.
@@ -87,6 +90,8 @@ class Unit:
         """The conversion to `target`, or None if they measure different things."""
         if self.dimensions != target.dimensions or (self.difference and target.offset):
             return None
+        if self.scale == target.scale and self.offset == target.offset:
+            return _SAME
         return Conversion(self.scale / target.scale, (self.offset - target.offset) / target.scale)
 
     def to_declared(self, declared: Unit) -> Conversion | None:

@@ -85,7 +85,12 @@ class Bulk:
         assert isinstance(cells.dtype, pl.Categorical)
         texts = [text or "" for text in cells.dtype.categories.to_series().to_list()]
         column = Column.of("", self.sheet.span, [*texts, ""])
-        column.codes = column.codes[cells.to_physical().fill_null(len(texts)).to_numpy()]
+        if len(column.texts) == len(texts) + 1:  # no two texts are alike, so each is one further on
+            column.codes = (
+                (cells.to_physical() + 1).fill_null(0).to_numpy(writable=True).view(np.int32)
+            )
+        else:
+            column.codes = column.codes[cells.to_physical().fill_null(len(texts)).to_numpy()]
         return column
 
 
