@@ -95,6 +95,7 @@ def test_chinese_prints_or_the_font_is_named(desk):
 
 
 def test_a_letter_with_no_font_is_reported():
-    (warning,) = missing_fonts("Sóc Sơn \U00011d60")  # Gunjala Gondi, which few machines have
-    assert "\U00011d60" in warning.cause
+    rare = "\U00011d60\U00010fb0\U00016fe4\U00012f90"  # letters of scripts that few fonts have
+    (warning,) = missing_fonts(f"Sóc Sơn {rare}")
+    assert set(rare) & set(warning.cause)
     assert "ơ" not in warning.cause
