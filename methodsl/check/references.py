@@ -91,6 +91,9 @@ def _report_count(scope: Scope, node: tree.Reference, value: Value) -> None:
     if value.indexes:
         cause = f"`{value.name}` has a value for each {' and '.join(value.indexes)}: say which."
     lacking = [index for index in value.indexes if index not in running]
-    loops = "".join(f" for {index[0]} in {index}" for index in lacking)
+    loops = ""
+    for index in lacking:  # without `of`, each year would get the months of the whole period
+        around = [name for coarse, name in running.items() if is_finer(index, coarse)]
+        loops += f" for {index[0]} in {index}" + "".join(f" of {name}" for name in around[-1:])
     mend = f"Combine them, as in `sum({right}{loops})`." if lacking else f"Write `{right}`."
     scope.cx.report("index-count", node.span, cause, mend, replacement=None if lacking else right)

@@ -87,7 +87,7 @@ class Computation:
         needed = {*found.trace.needs, *found.checks.needs}
         home = Span(str(self.prepared.project.file))
         diagnostics = diagnose(interface, reading, found.findings, needed, home)
-        diagnostics[:0] = [w for w in self.prepared.evaluator.warnings if w.code == "case-unproved"]
+        diagnostics[:0] = self._source_warnings()
         heading = self.prepared.name, interface.id, interface.version
         conditions = conditions_of(interface, found)
         failed = Result(*heading, None, {}, conditions, (), tuple(diagnostics))
@@ -108,6 +108,13 @@ class Computation:
             tuple(diagnostics),
             [*self.asked][-1] if self.asked else interface.main,
         )
+
+    def _source_warnings(self) -> list[Diagnostic]:
+        """Those of the checker's warnings that bear on this project's numbers."""
+        calendar = self.run.data.calendar
+        is_whole = (calendar.edges("year") == calendar.whole_edges("year")).all()
+        codes = ["case-unproved", "large-fraction", *["whole-period"] * (not is_whole)]
+        return [found for found in self.prepared.evaluator.warnings if found.code in codes]
 
     def quantity(self, name: str) -> Quantity:
         """Any value of the methodology. A cell that cannot be computed is None."""

@@ -253,6 +253,7 @@ def test_a_fraction_typed_as_a_percentage_with_no_sign_warns(desk):
     [
         ("constant x: number = 0,95", "decimal point"),
         ("parameter x: yes/no", "`boolean`"),
+        ("monitored Q[month]: t\nequation x[y in year]: t = Q", "for m in month of y"),
         ("parameter a: t/year\nequation x[y in year]: t = a", "duration(y)"),
         (
             'index r: "a"\nparameter k[r]: t\nparameter s: one of "a"\nequation x: t = k[s]',
@@ -263,3 +264,9 @@ def test_a_fraction_typed_as_a_percentage_with_no_sign_warns(desk):
 def test_a_new_authors_slips_lead_to_their_mend(desk, source, mend):
     desk.source(source)
     assert mend in cli("check", "case.meth", "--json").json["diagnostics"][0]["mend"]
+
+
+@pytest.mark.parametrize(("last", "codes"), [("2007-12-31", []), ("2007-03-31", ["whole-period"])])
+def test_a_whole_years_amount_for_a_part_of_one_warns(desk, last, codes):
+    source = "parameter a: t/year\nequation x[y in year]: t = a * 1 year"
+    assert desk.run(source, 'a = "4 t/year"', to=last).codes("warning") == codes
