@@ -11,8 +11,10 @@ from dataclasses import replace
 from fractions import Fraction
 
 from methodsl.analysis.spreads import Spread
-from methodsl.graph.derivatives import ONE, ZERO, Slopes, apart, as_choice, either, total
+from methodsl.graph.derivatives import Slopes, apart, as_choice, either, total
 from methodsl.model import expr as e
+from methodsl.model.dependencies import reached, readers_of
+from methodsl.model.expr import ONE, ZERO
 from methodsl.model.interface import Type, Value
 from methodsl.model.methodology import Methodology, Recurrence, own_cell
 from methodsl.model.text import show
@@ -37,7 +39,8 @@ class Perturbed:
             self._declare(
                 self.values[name], ".drawn", self._with_errors(own_cell(self.values[name]))
             )
-        self.moved = self._reached({f"{name}.error" for name in self.spreads})
+        readers, errors = readers_of(self.formulas), (f"{name}.error" for name in self.spreads)
+        self.moved = reached(errors, lambda name: readers.get(name, ()))
         slopes, self.kinked = Slopes(self._slope_of), list[str]()
         for name in [own for own in self.formulas if own in self.moved]:
             value, formula = self.values[name], self.formulas[name]
@@ -108,18 +111,6 @@ class Perturbed:
             if spread.is_relative
             else e.Op("+", (expr, error))
         )
-
-    def _reached(self, names: set[str]) -> set[str]:
-        readers: dict[str, list[str]] = {}
-        for name, formula in self.formulas.items():
-            for read in e.names_in(formula):
-                readers.setdefault(read, []).append(name)
-        waiting = list(names)
-        while waiting:
-            fresh = set(readers.get(waiting.pop(), ())) - names
-            names |= fresh
-            waiting += fresh
-        return names
 
     def _slope_of(self, cell: e.Ref) -> e.Expr:
         is_moved = cell.name in self.moved and self.values[cell.name].type.kind == "number"

@@ -7,6 +7,7 @@ from collections import Counter
 from methodsl.check.context import Context, common_fields
 from methodsl.check.declarations import alias_of
 from methodsl.model import expr as e
+from methodsl.model.dependencies import behind, reads
 from methodsl.model.methodology import Entry, Methodology, Section
 
 _ENTRIES = {
@@ -65,13 +66,8 @@ def _ends(cx: Context) -> tuple[str, ...]:
 
 
 def _main(cx: Context, results: tuple[str, ...]) -> str:
-    behind, waiting = set[str](), list(results)
-    while waiting:
-        formula = cx.formulas.get(waiting.pop())
-        fresh = set(e.names_in(formula) if formula else ()) - behind
-        behind |= fresh
-        waiting += fresh
-    return "".join([name for name in results if name not in behind][-1:] or results[-1:])
+    read = behind(cx.formulas, (own for name in results for own in reads(cx.formulas, name)))
+    return "".join([name for name in results if name not in read][-1:] or results[-1:])
 
 
 def _sections(cx: Context) -> list[Section]:

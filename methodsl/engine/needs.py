@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import datetime as dt
-import operator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,9 +13,6 @@ from methodsl.model import expr as e
 from methodsl.model.methodology import Methodology
 from methodsl.runtime.members import day_number
 from methodsl.runtime.run import Run
-
-_TESTS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
-_TESTS |= {"==": operator.eq, "!=": operator.ne}
 
 
 @dataclass(frozen=True)
@@ -118,7 +114,7 @@ class _Options:
             case e.Compare(op, left, right):
                 lefts, rights = self.cells(left), self.cells(right)
                 if lefts and rights and len(lefts) * len(rights) < 10_000:
-                    found = {_TESTS[op](a, b) for a in lefts for b in rights}
+                    found = {e.COMPARISONS[op](a, b) for a in lefts for b in rights}
             case e.Ref() | e.Fixed():
                 found = set(self.cells(expr) or [None])
         return _only(found)

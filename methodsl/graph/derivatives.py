@@ -11,11 +11,10 @@ from typing import Any
 
 import sympy
 
-from methodsl.diagnostics import Span
 from methodsl.graph.building import exact
 from methodsl.model import expr as e
+from methodsl.model.expr import ONE, ZERO
 
-ZERO, ONE = (e.Number(Fraction(n), str(n)) for n in (0, 1))
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "+": lambda a, b: a + b, "-": lambda a, b: a - b, "*": lambda a, b: a * b,
     "/": lambda a, b: a / b, "^": lambda a, b: a**b, "neg": lambda a: -a,
@@ -32,10 +31,8 @@ def total(parts: list[e.Expr]) -> e.Expr:
 
 
 def either(test: e.Expr, then: e.Expr, otherwise: e.Expr) -> e.Expr:
-    """`if … then … else …`."""
-    return (
-        then if then == otherwise else e.Cases("if", (e.Case(test, then, Span("")),), otherwise, 0)
-    )
+    """A choice, unless both ways come to the same."""
+    return then if then == otherwise else e.choice(test, then, otherwise)
 
 
 def as_choice(expr: e.Op) -> e.Expr:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
+import operator
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -184,6 +185,26 @@ class Fail:
 Expr: TypeAlias = (
     Number | Fixed | Var | Ref | Op | Compare | Convert | Cases | Reduce | Lookup | Fail
 )
+
+
+ZERO, ONE = Number(Fraction(0), "0"), Number(Fraction(1), "1")
+
+COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+COMPARISONS |= {"==": operator.eq, "!=": operator.ne}
+
+
+def choice(test: Expr, then: Expr, otherwise: Expr) -> Expr:
+    """An `if` that no author wrote, or one of its branches if the test is settled."""
+    if isinstance(test, Fixed):
+        return then if test.value else otherwise
+    return Cases("if", (Case(test, then, Span("")),), otherwise, 0)
+
+
+def unconverted(expr: Expr | None) -> Expr | None:
+    """A formula without the changes of unit around the whole of it."""
+    while isinstance(expr, Convert):
+        expr = expr.operand
+    return expr
 
 
 def map_children(expr: Expr, change: Callable[[Expr], Expr]) -> Expr:

@@ -28,9 +28,7 @@ def row_id(declared: Declared) -> str:
 
 def default_text(model: Methodology, value: Value) -> str:
     """An input's default: the value itself where it is one, or else that it is computed."""
-    formula = model.formulas.get(value.name)
-    while isinstance(formula, e.Convert):
-        formula = formula.operand
+    formula = e.unconverted(model.formulas.get(value.name))
     if isinstance(formula, e.Number):
         unit = formula.unit or visible_unit(value.type.unit)
         return f"{formula.text}{'' if unit == '%' else ' '}{unit}".strip()

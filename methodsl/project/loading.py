@@ -14,6 +14,7 @@ from pydantic import ValidationError
 from methodsl.diagnostics import Diagnostic, MethodslError, Span, did_you_mean, listing
 from methodsl.files import read_text
 from methodsl.model.given import Statement
+from methodsl.project.formats import SUFFIXES
 from methodsl.project.settings import SPREAD_KEYS, DataFile, Key, Project, place_of
 from methodsl.project.toml_text import Typed, parse_toml
 from methodsl.runtime.periods import Calendar
@@ -51,7 +52,7 @@ def load_project(path: Path) -> Project:
         cause = f"`{path}` is a methodology, not a project file."
         mend = f"`methodsl template {path}` writes a project file to start from."
         raise MethodslError(Diagnostic("bad-setting", cause, Span(str(path)), mend))
-    if path.suffix.lower() in (".xlsx", ".xlsm", ".xls", ".ods", ".csv", ".tsv"):
+    if path.suffix.lower() in SUFFIXES:
         cause = f"`{path}` is a table of data, not a project file."
         mend = "Name the project file that lists it, such as project.toml, or that file's folder."
         raise MethodslError(Diagnostic("bad-setting", cause, Span(str(path)), mend))

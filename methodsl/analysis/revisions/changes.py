@@ -9,6 +9,7 @@ from typing import Literal
 from methodsl.analysis.revisions.formulas import Formulas
 from methodsl.analysis.revisions.renames import find_renames
 from methodsl.model import expr as e
+from methodsl.model.dependencies import reached, reads
 from methodsl.model.interface import Declared, Index, Monitoring, Outcome, Range, Record, Use, Value
 from methodsl.model.methodology import Methodology
 from methodsl.model.text import show
@@ -272,17 +273,13 @@ def _summary(model: Methodology, own: Declared) -> str:
 def _reach(model: Methodology) -> dict[str, tuple[str, ...]]:
     """The results, and eligibility, that rest on each value and index."""
     tests = [name for name, own in model.values.items() if own.kind in ("require", "decision")]
+
+    def following(name: str) -> list[str]:
+        value = model.values.get(name)
+        units = [unit for unit in model.units if value and unit in value.type.unit]
+        return [*reads(model.formulas, name), *(value.indexes if value else ()), *units]
+
     found: dict[str, tuple[str, ...]] = {}
     for end, roots in [*((name, [name]) for name in model.results), (ELIGIBILITY, tests)]:
-        seen = set[str]()
-        while roots:
-            if (name := roots.pop()) not in seen:
-                seen.add(name)
-                roots += e.names_in(model.formulas[name]) if name in model.formulas else []
-                if value := model.values.get(name):
-                    roots += [
-                        *value.indexes,
-                        *(unit for unit in model.units if unit in value.type.unit),
-                    ]
-        found |= {name: (*found.get(name, ()), end) for name in seen}
+        found |= {name: (*found.get(name, ()), end) for name in reached(roots, following)}
     return found

@@ -20,8 +20,6 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv, "^": math.pow,
     "neg": operator.neg, "not": operator.not_, "abs": abs, "min": min, "max": max,
     "exp": math.exp, "ln": math.log, "log10": math.log10, "sqrt": math.sqrt,
-    "<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge,
-    "==": operator.eq, "!=": operator.ne,
     "floor": lambda x, step: math.floor(x / step) * step,
     "ceil": lambda x, step: math.ceil(x / step) * step,
     "round": lambda x, step: math.copysign(math.floor(abs(x) / step + 0.5), x) * step,
@@ -115,7 +113,7 @@ class _Trial:
                 left, right = own(expr.left), own(expr.right)
                 if isinstance(left, float) and left != right and math.isclose(left, right):
                     raise ValueError  # only rounding would tell them apart
-                return _FUNCTIONS[expr.op](left, right)
+                return e.COMPARISONS[expr.op](left, right)
             case e.Op("and" | "or", (left, right)):
                 return own(left) and own(right) if expr.op == "and" else own(left) or own(right)
             case e.Op("given" | "evidenced", (e.Ref(name, members),)):

@@ -34,13 +34,6 @@ def _either(parts: Sequence[e.Expr]) -> e.Expr:
     return YES if YES in kept else functools.reduce(lambda a, b: e.Op("or", (a, b)), kept)
 
 
-def choice(test: e.Expr, then: e.Expr, otherwise: e.Expr, like: Value) -> e.Expr:
-    """`if … then … else …`, placed where the value `like` is."""
-    if test in (YES, NO):
-        return then if test == YES else otherwise
-    return e.Cases("if", (e.Case(test, then, like.span),), otherwise, 0)
-
-
 @dataclass(frozen=True)
 class _Read:
     """`cell` is read for each choice of the `loops` where all of the `tests` hold."""
@@ -219,8 +212,8 @@ class Verdicts:
         if loops := tuple(map(e.Loop, own.values())):
             holds = e.Reduce("all", cell, loops, 0, None if test == YES else test)
             test = e.Reduce("any", test, loops, 0) if e.free_variables(test) else test
-        verdict = choice(holds, e.Fixed(MET), e.Fixed(NOT_MET), condition)
-        verdict = choice(test, verdict, e.Fixed(IDLE), condition)
+        verdict = e.choice(holds, e.Fixed(MET), e.Fixed(NOT_MET))
+        verdict = e.choice(test, verdict, e.Fixed(IDLE))
         if condition.steps:
             self._outcomes(condition)
         return self._add(condition, "verdict", f"The verdict on {condition.name}", "text", verdict)
@@ -237,6 +230,4 @@ class Verdicts:
                 if way
             )
             about = f"Where the decision ends from the question: {step.description}"
-            self._add(
-                step, "outcome", about, "text", choice(formula.cases[0].condition, yes, no, step)
-            )
+            self._add(step, "outcome", about, "text", e.choice(formula.cases[0].condition, yes, no))

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import datetime as dt
 import functools
-import operator
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING
@@ -21,8 +20,6 @@ NA, TRUE, FALSE = "NA()", "TRUE", "FALSE"
 EPOCH = dt.date(1899, 12, 30)
 COMPARISON, SUM, PRODUCT, POWER, ATOM = range(1, 6)
 _BINDINGS = {"+": SUM, "-": SUM, "*": PRODUCT, "/": PRODUCT, "^": POWER}
-_TESTS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
-_TESTS |= {"==": operator.eq, "!=": operator.ne}
 _OF_MEMBERS = ("label", "duration", "start", "end", "is_whole")
 
 At = Mapping[str, int]
@@ -157,7 +154,9 @@ class Translator:
             first, second = places = [self.position(side, at) for side in sides]
             if isinstance(first, int) and isinstance(second, int):
                 return (
-                    str(_TESTS[expr.op](first, second)).upper() if min(first, second) >= 0 else NA
+                    str(e.COMPARISONS[expr.op](first, second)).upper()
+                    if min(first, second) >= 0
+                    else NA
                 )
             return sign.join(str(own + 1) if isinstance(own, int) else own for own in places)
         left, right = (self.code(side, at, SUM) for side in sides)

@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterable
 import numpy as np
 
 from methodsl.model import expr as e
+from methodsl.model.dependencies import reached, reads
 from methodsl.model.methodology import Methodology
 from methodsl.outputs.workbook.terms import count_rows, terms_of
 from methodsl.runtime.run import Run
@@ -51,23 +52,22 @@ class Plan:
             return False
         if name in self.needed or name in self.run.data.rows or self._load(name) <= _IDLE_ROWS:
             return True
-        formula = self.model.formulas.get(name)
-        reads = [n for n in (e.names_in(formula) if formula else ()) if n in self.model.values]
-        has_data = any(self.rows(own) and not np.all(self.run.compute(own).bad) for own in reads)
-        has_data = has_data or (formula is not None and not reads and self.rows(name) <= 5_000)
+        read = [own for own in reads(self.model.formulas, name) if own in self.model.values]
+        has_data = any(self.rows(own) and not np.all(self.run.compute(own).bad) for own in read)
+        has_data = has_data or (
+            name in self.model.formulas and not read and self.rows(name) <= 5_000
+        )
         return has_data and self._load(name) <= MAX_ROWS and not np.all(self.run.compute(name).bad)
 
     def reach(self, roots: Iterable[str]) -> list[str]:
         """The values that formulas lead to from `roots`. Those that hold values are `frozen`."""
-        found, waiting = set(), list(roots)
-        while waiting:
-            if (name := waiting.pop()) in found or name not in self.present:
-                continue
-            found.add(name)
-            formula = self.model.formulas.get(name)
-            reads = [own for own in (e.names_in(formula) if formula else ()) if own in self.present]
-            if self._load(name) > MAX_ROWS or any(self.rows(own) > MAX_ROWS for own in reads):
+
+        def following(name: str) -> list[str]:
+            read = [own for own in reads(self.model.formulas, name) if own in self.present]
+            if self._load(name) > MAX_ROWS or any(self.rows(own) > MAX_ROWS for own in read):
                 self.frozen.add(name)
-            else:
-                waiting += reads
+                return []
+            return read
+
+        found = reached(self.present.intersection(roots), following)
         return [name for name in self.model.values if name in found]

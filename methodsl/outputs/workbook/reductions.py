@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from methodsl.model import expr as e
+from methodsl.model.expr import ONE, ZERO
 from methodsl.model.text import show
-from methodsl.outputs.workbook.applying import choice
 from methodsl.outputs.workbook.formulas import ATOM, FALSE, NA, TRUE, At, Translator, if_, number
 from methodsl.outputs.workbook.layout import Column, as_cells
-from methodsl.outputs.workbook.terms import ONE, ZERO, is_date, is_static, terms_of
+from methodsl.outputs.workbook.terms import is_date, terms_of
 
 if TYPE_CHECKING:
     from methodsl.outputs.workbook.tables import Tables
@@ -86,7 +86,7 @@ class Reduction:
         if not isinstance(body, e.Ref) or over.where or over.op in ("count", "any", "all"):
             return ""
         column = self.tables.columns.get(body.name)
-        is_plain = all(isinstance(arg, e.Var) and is_static(arg) for arg in body.args)
+        is_plain = all(isinstance(arg, e.Var) for arg in body.args)
         if not column or not is_plain or not body.args or len(over.loops) > 1:
             return ""
         if body.args[-1] != over.loops[0].var or body.args.count(body.args[-1]) > 1:
@@ -110,10 +110,10 @@ class Reduction:
     def _column(self, role: str) -> Column:
         if role in self.columns:
             return self.columns[role]
-        over, like = self.over, self.tables.model.values[self.owner]
+        over = self.over
         where, key = over.where or e.Fixed(True), over.order and over.order.key
         ends = (ZERO, ONE) if over.op == "all" else (ONE, ZERO)
-        term = choice(over.body, *ends, like) if over.op in ("count", "any", "all") else over.body
+        term = e.choice(over.body, *ends) if over.op in ("count", "any", "all") else over.body
         is_zero = role != "term" or over.op in _OF_NONE
         formula = {"term": term, "key": key or ZERO}.get(role, ONE)
         about = {

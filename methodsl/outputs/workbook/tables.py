@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -70,15 +70,6 @@ class Tables:
     def is_idle(self, name: str) -> bool:
         """Whether the project, as it stands, has no need of a value."""
         return name not in self.needed
-
-    def behind(self, names: Iterable[str]) -> set[str]:
-        """All the values that these rest on."""
-        found, waiting = set(), list(names)
-        while waiting:
-            if (name := waiting.pop()) not in found:
-                found.add(name)
-                waiting += e.names_in(self.model.formulas.get(name, e.Fixed(True)))
-        return found
 
     def _places(self, index: str) -> dict[str, int]:
         return {label: place for place, label in enumerate(self.run.labels(index))}

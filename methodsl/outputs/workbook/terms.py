@@ -5,7 +5,6 @@ from __future__ import annotations
 import datetime as dt
 import math
 from dataclasses import dataclass, replace
-from fractions import Fraction
 
 import numpy as np
 
@@ -17,8 +16,6 @@ from methodsl.model.methodology import Methodology
 from methodsl.outputs.workbook.applying import both
 from methodsl.runtime.declared import Array
 from methodsl.runtime.run import Run
-
-ZERO, ONE = (e.Number(Fraction(number), str(number)) for number in (0, 1))
 
 Axes = tuple[tuple[str, int | None], ...]
 """Each index of a table, and the earlier axis whose member it must lie within, if any."""
@@ -99,7 +96,7 @@ def terms_of(model: Methodology, over: e.Reduce) -> Terms:
         cells = (
             p for p in e.walk(over.body) if isinstance(p, e.Ref) and p.name == sparse.cell.word
         )
-        tests.append(e.Compare("!=", next(cells), ZERO))  # an absent row needs no other factor
+        tests.append(e.Compare("!=", next(cells), e.ZERO))  # an absent row needs no other factor
     tests += [over.where] if over.where else []
     over = replace(over, loops=tuple(loops), where=both(*tests) if tests else None)
     pivot = over.order and replace(over.order, pivot=loops[0].var)

@@ -8,6 +8,7 @@ from typing import Any
 
 from methodsl.diagnostics import Diagnostic, listing
 from methodsl.engine.projects import Computation
+from methodsl.model.dependencies import behind
 from methodsl.outputs.explanations import origins_text
 from methodsl.outputs.numbers import shown
 from methodsl.outputs.spreadsheets import INK, INPUT, PALE, Book, height_for, new_book, put_text
@@ -41,7 +42,7 @@ def workbook_of(
     frozen = sorted(
         {*tables.plan.frozen, *(tables.owners[c] for c in tables.owners if c.is_frozen)}
     )
-    for name in tables.behind(frozen) & set(tables.stated):
+    for name in behind(tables.model.formulas, frozen) & set(tables.stated):
         _lock(tables.stated[name], formulas[tables.columns[name]])
     with new_book(computation.prepared.name) as book:
         for column in tables.columns.values():

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections import Counter
 from collections.abc import Iterator
@@ -29,9 +30,10 @@ def charts_of(model: Methodology, computation: Computation) -> list[Figure]:
     ]
     if not any(model.values[own.values[0]].indexes == ("year",) for own in declared):
         declared[:0] = _of_results(model, computation.result_names)
+    used = functools.cache(lambda file: check_file(Path(file)).unwrap())
     for prefix, use in model.uses.items():
         if any(name.startswith(f"{prefix}.") for name in needed):
-            for own in check_file(Path(use.file)).unwrap().charts.values():
+            for own in used(use.file).charts.values():
                 names = {
                     key: tuple(f"{prefix}.{n}" for n in getattr(own, key))
                     for key in ("values", "marks")

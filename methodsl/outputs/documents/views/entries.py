@@ -26,8 +26,7 @@ _NUMBER = re.compile(r"[-−+]?[\d.,_]+(e[-+]?\d+)?\s*%?|")
 
 def is_displayed(value: Value, formula: e.Expr | None) -> bool:
     """Whether a value has an equation of its own, rather than a number in a table."""
-    while isinstance(formula, e.Convert):
-        formula = formula.operand
+    formula = e.unconverted(formula)
     is_plain = formula is None or isinstance(formula, e.Number | e.Fixed | e.Lookup)
     return value.kind == "equation" or (
         not is_plain and (value.is_input or value.kind == "constant")

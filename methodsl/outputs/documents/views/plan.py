@@ -10,6 +10,7 @@ from methodsl.engine.cells import cell_value
 from methodsl.engine.needs import needs_of
 from methodsl.engine.projects import Prepared
 from methodsl.model import expr as e
+from methodsl.model.dependencies import reached, readers_of
 from methodsl.model.interface import Interval, Value
 from methodsl.model.methodology import Methodology
 from methodsl.outputs.documents import tree as t
@@ -73,11 +74,8 @@ class _Plan:
         self.glossary, self.model = glossary, glossary.model
         self.stated = Stated(prepared) if prepared else None
         self.reading = prepared.reading if prepared else None
-        self.readers: dict[str, list[str]] = {}
-        for name in needed:
-            formula = self.model.formulas.get(name)
-            for read in e.names_in(formula) if formula else ():
-                self.readers.setdefault(read, []).append(name)
+        formulas = self.model.formulas
+        self.readers = readers_of({name: formulas[name] for name in needed if name in formulas})
 
     def form(self, term: Term) -> View:
         """The methodology's words for each row of the form, and after them the project's."""
@@ -108,9 +106,7 @@ class _Plan:
     def _applied(self, term: Term, value: Value) -> str:
         if self.stated and (text := self.stated.text(value)):
             return text
-        formula = self.model.formulas.get(value.name)
-        while isinstance(formula, e.Convert):
-            formula = formula.operand
+        formula = e.unconverted(self.model.formulas.get(value.name))
         default = term.default
         if isinstance(formula, e.Lookup):
             unit = "" if value.type.unit in ("fraction", "number") else f" {value.type.unit}"
@@ -145,13 +141,9 @@ class _Plan:
 
     def _purpose(self, name: str) -> list[t.Inline]:
         """The results and the conditions that a value reaches."""
-        reached, waiting = {name}, [name]
-        while waiting:
-            fresh = set(self.readers.get(waiting.pop(), ())) - reached
-            reached |= fresh
-            waiting += fresh
-        results = [own for own in self.model.results if own in reached and own != name]
-        kinds = {self.model.values[own].kind for own in reached if own in self.model.values}
+        found = reached([name], lambda own: self.readers.get(own, ()))
+        results = [own for own in self.model.results if own in found and own != name]
+        kinds = {self.model.values[own].kind for own in found if own in self.model.values}
         parts: list[t.Inline] = []
         for own in results:
             parts += [", " if parts else "Calculation of ", self.glossary.refer(own)]
