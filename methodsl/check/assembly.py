@@ -5,17 +5,13 @@ from __future__ import annotations
 from collections import Counter
 
 from methodsl.check.context import Context, common_fields
-from methodsl.check.declarations import alias_of
+from methodsl.check.declarations import name_of
 from methodsl.model import expr as e
 from methodsl.model.dependencies import behind, reads
 from methodsl.model.methodology import Entry, Methodology, Section
+from methodsl.syntax.attributes import VALUE_KEYWORDS
 
-_ENTRIES = {
-    "subsection": "section",
-    **dict.fromkeys(
-        ("parameter", "monitored", "constant", "equation", "require", "warn", "decision"), "value"
-    ),
-}
+_ENTRIES = {"subsection": "section", **dict.fromkeys(VALUE_KEYWORDS, "value")}
 
 
 def assemble(cx: Context) -> Methodology:
@@ -66,8 +62,10 @@ def _ends(cx: Context) -> tuple[str, ...]:
 
 
 def _main(cx: Context, results: tuple[str, ...]) -> str:
+    """The last result that no other rests on, or else the last of all."""
     read = behind(cx.formulas, (own for name in results for own in reads(cx.formulas, name)))
-    return "".join([name for name in results if name not in read][-1:] or results[-1:])
+    ends = [name for name in results if name not in read] or results
+    return ends[-1] if ends else ""
 
 
 def _sections(cx: Context) -> list[Section]:
@@ -90,7 +88,7 @@ def _outline(cx: Context) -> list[Entry]:
     for found in cx.declarations:
         kind = _ENTRIES.get(found.keyword, found.keyword)
         if kind not in ("methodology", "substance"):
-            name = (alias_of(found) if kind == "use" else found.name).text
+            name = name_of(found).text
             key = counts[kind] if kind in ("section", "table", "example") else name
             entries.append(Entry.model_validate({"kind": kind, "key": key}))
             counts[kind] += 1

@@ -29,7 +29,7 @@ class Context:
     """The declarations found so far, the used ones among them, and the diagnostics.
 
     A name in `spoilt` has a fault that is already reported, so its uses raise nothing more.
-    `mentions` and `inferred` are for editors: each use of a name, and each part's type in words.
+    `inferred` is for editors: the type of each part of a formula, in words.
     """
 
     def __init__(self, source: Source) -> None:
@@ -54,7 +54,6 @@ class Context:
         self.examples: list[Example] = []
         self.sources = {source.file: source.text}
         self.has_cases = False
-        self.mentions: list[tuple[Span, str]] = []
         self.inferred: list[tuple[Span, str]] = []
 
     def each(self, *keywords: str) -> Iterator[Declaration]:
@@ -89,7 +88,6 @@ class Context:
     def value(self, word: Word, also: Iterable[str] = ()) -> Value | None:
         """The value that a word names. If there is none, that is reported."""
         if word.text in self.values:
-            self.mentions.append((word.span, word.text))
             return self.values[word.text]
         if self.is_spoilt(word.text):
             return None
@@ -105,15 +103,13 @@ class Context:
 
     def has_index(self, word: Word) -> bool:
         """Whether a word names an index. If not, that is reported."""
-        if word.text in self.indexes:
-            self.mentions.append((word.span, word.text))
-        elif word.text not in TIME_INDEXES:
-            if not self.is_spoilt(word.text):
-                cause = f"There is no index named `{word.text}`."
-                mend = f"Declare it with `index {word.text}`."
-                self.unknown("unknown-index", word, cause, [*self.indexes, *TIME_INDEXES], mend)
-            return False
-        return True
+        if word.text in self.indexes or word.text in TIME_INDEXES:
+            return True
+        if not self.is_spoilt(word.text):
+            cause = f"There is no index named `{word.text}`."
+            mend = f"Declare it with `index {word.text}`."
+            self.unknown("unknown-index", word, cause, [*self.indexes, *TIME_INDEXES], mend)
+        return False
 
     def is_ordered(self, index: str) -> bool:
         """Whether its members have an order of their own: time, or whole numbers."""
@@ -124,7 +120,7 @@ class Context:
         try:
             return self.system.parse(word.text)
         except UnitError as error:
-            if not any(self.is_spoilt(part) for part in error.cause.split("`")[1:2]):
+            if not (error.word and self.is_spoilt(error.word)):
                 mend, replacement = error.mend, error.replacement
                 self.report(error.code, word.span, error.cause, mend, replacement=replacement)
             return None
@@ -139,5 +135,5 @@ def common_fields(declaration: Declaration) -> dict[str, Any]:
     return {
         "description": declaration.text("description"),
         "source": declaration.text("source"),
-        "notes": tuple(a.text for a in declaration.attributes if a.name.text == "note"),
+        "notes": tuple(note.text for note in declaration.all("note")),
     }

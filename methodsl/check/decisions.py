@@ -87,7 +87,6 @@ def _outcome(cx: Context, decision: str, step: Declaration, answer: str) -> Outc
         return Outcome(kind="accept" if word.text == "accept" else "reject", text=text)
     steps = cx.values[decision].steps
     if (target := f"{decision}.{word.text}") in steps and not reason:
-        cx.mentions.append((word.span, target))
         return Outcome(kind="step", text=target)
     known = ["accept", "reject", *(() if reason else (s.rpartition(".")[2] for s in steps))]
     mend = "Only `accept` and `reject` take a text." if reason else "Add that step."

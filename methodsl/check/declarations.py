@@ -11,6 +11,7 @@ from methodsl.check.literals import as_lone, read_range
 from methodsl.check.monitoring import read_monitoring
 from methodsl.diagnostics import Label, Span, closest
 from methodsl.model.interface import TIME_INDEXES, Bound, Index, Range, Record, Type, Value
+from methodsl.syntax.attributes import NAMED_KEYWORDS
 from methodsl.syntax.tree import Declaration, TypeText, Word
 from methodsl.units.unit import FLEXIBLE
 
@@ -19,17 +20,15 @@ _OF_A_FRACTION = Range(high=Bound(value=Fraction(1)), text="at most 1, since 95%
 
 BOOLEAN = Type(kind="boolean")
 _PLAIN = {"boolean": BOOLEAN, "date": Type(kind="date"), "text": Type(kind="text")}
-_NAMED = (
-    *("use", "index", "parameter", "monitored", "constant", "equation"),
-    *("require", "warn", "decision", "record", "chart"),
+_RESERVED = (
+    *("if", "then", "else", "when", "otherwise", "and", "or", "not", "for", "where"),
+    *("true", "false", "fail", "previous", *TIME_INDEXES),
 )
-_RESERVED = ("if", "then", "else", "when", "otherwise", "and", "or", "not", "for", "where")
-_RESERVED_IN_FORMULAS = (*_RESERVED, "true", "false", "fail", "previous", *TIME_INDEXES)
 
 
-def alias_of(use: Declaration) -> Word:
-    """The prefix that a `use` gives to the names that it brings."""
-    return use.words[0] if use.words else use.name
+def name_of(found: Declaration) -> Word:
+    """The name that formulas know a declaration by: for a `use`, its prefix."""
+    return found.words[0] if found.keyword == "use" and found.words else found.name
 
 
 def is_flexible_unit(found: Declaration) -> bool:
@@ -44,11 +43,11 @@ def claim_names(cx: Context) -> None:
         if found.keyword == "unknown":
             cx.spoilt.add(found.name.text)
             continue
-        name = alias_of(found) if found.keyword == "use" else found.name
+        name = name_of(found)
         if found.keyword == "methodology":
             name = Word("methodology", found.name.span)
             cx.header = cx.header or found
-        elif found.keyword not in _NAMED and not is_flexible_unit(found):
+        elif found.keyword not in NAMED_KEYWORDS and not is_flexible_unit(found):
             cx.declarations.append(found)
             continue
         if name.text in taken:
@@ -66,7 +65,7 @@ def claim_names(cx: Context) -> None:
 
 def is_usable_name(cx: Context, name: Word, of_use: bool = False) -> bool:
     """Whether a declaration or a variable may have this name. If not, that is reported."""
-    if name.text in _RESERVED_IN_FORMULAS:
+    if name.text in _RESERVED:
         cause, mend = f"`{name.text}` is a word of the language.", "Choose another name."
     elif not name.text.replace("_", "a").isalnum():
         cause = f"`{name.text}` cannot be a name."
@@ -81,7 +80,7 @@ def is_usable_name(cx: Context, name: Word, of_use: bool = False) -> bool:
 def declare_indexes(cx: Context) -> None:
     """Each `index`."""
     for found in cx.each("index"):
-        defaults = attribute.words if (attribute := found.get("default_members")) else ()
+        defaults = found.listed("default_members")
         numbered = found.text("numbered") == "yes"
         if (found.words and defaults) or (numbered and (found.words or defaults)):
             cause = "An index has fixed members, or default ones, or is numbered."
@@ -105,10 +104,9 @@ def declare_values(cx: Context) -> None:
         if not _declare(cx, found, BOOLEAN):
             cx.spoilt.add(found.name.text)
     for found in cx.each("record"):
-        held = attribute.words if (attribute := found.get("refers_to")) else ()
         cx.records[found.name.text] = Record(
             **_named_fields(cx, found),
-            refers_to=tuple(word.text for word in held),
+            refers_to=tuple(word.text for word in found.listed("refers_to")),
             evidence=found.text("evidence"),
         )
 
@@ -122,7 +120,6 @@ def _declare(cx: Context, found: Declaration, type: Type) -> bool:
     if not _has_good_indexes(cx, found):
         return False
     indexes = tuple(binder.index.text for binder in found.binders)
-    guards = attribute.words if (attribute := found.get("guards")) else ()
     value = Value.model_validate(
         {
             **_named_fields(cx, found),
@@ -138,7 +135,7 @@ def _declare(cx: Context, found: Declaration, type: Type) -> bool:
             "absent_is_zero": found.text("absent") == "zero",
             "has_default": found.get("default") is not None,
             "result": found.text("result") == "yes",
-            "guards": tuple(word.text for word in guards),
+            "guards": tuple(word.text for word in found.listed("guards")),
             "level": found.text("level") or "warning",
         }
     )
@@ -160,12 +157,12 @@ def plausible_by_choice(cx: Context, found: Declaration, type: Type) -> bool:
 def _plausible(cx: Context, found: Declaration, type: Type) -> Range | None:
     if plausible_by_choice(cx, found, type):
         return None
-    first, *others = [*found.all("plausible"), None]
-    if first and others[0]:
-        label = Label(first.name.span, "first here")
+    lines = found.all("plausible")
+    if len(lines) > 1:
+        label = Label(lines[0].name.span, "first here")
         cause = "`plausible` is stated twice."
-        cx.report("repeated-attribute", others[0].name.span, cause, "Keep one.", label)
-    return read_range(cx, first, type)
+        cx.report("repeated-attribute", lines[1].name.span, cause, "Keep one.", label)
+    return read_range(cx, found.get("plausible"), type)
 
 
 def _check_attributes(cx: Context, found: Declaration, value: Value) -> None:

@@ -46,7 +46,8 @@ def check_file(
     An editor can `read` text that is not saved yet, and keep the used files' checks in `earlier`.
     """
     sys.setrecursionlimit(max(sys.getrecursionlimit(), STACK_FRAMES))
-    done, kept = dict[Path, Checked](), {} if earlier is None else earlier
+    done: dict[Path, Checked] = {}
+    kept = {} if earlier is None else earlier
 
     def load(file: Path, users: tuple[Path, ...]) -> Checked:
         if (key := file.resolve()) not in done:

@@ -27,12 +27,6 @@ _OPERATORS: dict[str, Callable[..., Term]] = {
     "-": operator.sub,
     "*": operator.mul,
     "/": operator.truediv,
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-    "==": operator.eq,
-    "!=": operator.ne,
     "neg": operator.neg,
     "and": z3.And,
     "or": z3.Or,
@@ -85,7 +79,7 @@ class Encoding:
             case e.Convert():
                 return self.term(expr.operand) * _real(expr.factor) + _real(expr.offset)
             case e.Compare():
-                return _OPERATORS[expr.op](self.term(expr.left), self.term(expr.right))
+                return e.COMPARISONS[expr.op](self.term(expr.left), self.term(expr.right))
             case e.Op():
                 return self._operation(expr)
             case e.Cases():

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from methodsl.check.context import Context
-from methodsl.check.declarations import alias_of
+from methodsl.check.declarations import name_of
 from methodsl.diagnostics import Label, Span
 from methodsl.model.given import Statement
 from methodsl.model.methodology import Example, Expectation
@@ -54,7 +54,7 @@ def _example(cx: Context, chain: list[Declaration]) -> Example:
     latest = {attribute.name.text: attribute for one in chain for attribute in one.attributes}
     year_starts = latest["year_starts"].text if "year_starts" in latest else "01-01"
     first, last = _period(cx, latest.get("period"), year_starts)
-    cited = [word for one in chain if (a := one.get("evidence_for")) for word in a.words]
+    cited = [word for one in chain for word in one.listed("evidence_for")]
     for word in cited:
         if word.text not in cx.records:
             cx.value(word, cx.records)
@@ -93,7 +93,7 @@ def _period(cx: Context, period: Attribute | None, year_starts: str) -> tuple[dt
 def _check_given(cx: Context, statement: Statement) -> None:
     """As in a project, a used methodology's input needs no prefix."""
     name, span = statement.name, statement.span
-    if cx.spoilt and any(alias_of(use).text in cx.spoilt for use in cx.each("use")):
+    if any(name_of(use).text in cx.spoilt for use in cx.each("use")):
         return
     if name in cx.values or not any(known.endswith(f".{name}") for known in cx.values):
         line = cx.lines[span.line - 1]
@@ -108,7 +108,6 @@ def _expectation(cx: Context, expect: Expect) -> Expectation:
     watches = [f"{word.text}.{part}" for part in ("evidence", "plausible")] if word else []
     watches = [name for name in watches if name in cx.values]
     if word and kind.endswith("warning") and watches:
-        cx.mentions.append((word.span, word.text))
         word = replace(word, text=watches[0])
         value = cx.values.get(word.text)
     else:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from methodsl.check.branches import fitted
 from methodsl.check.context import Context
 from methodsl.check.decisions import check_decision, declare_steps
-from methodsl.check.declarations import alias_of, plausible_by_choice
+from methodsl.check.declarations import name_of, plausible_by_choice
 from methodsl.check.expressions import dispatch
 from methodsl.check.literals import as_lone, in_declared_unit, is_within
 from methodsl.check.measures import for_members
@@ -37,13 +37,13 @@ def check_formulas(cx: Context) -> None:
         if attribute and is_declared and (scope := _own_scope(cx, found)):
             watch_evidence(scope, name, attribute)
     for found in cx.each("require", "warn", "decision"):
-        for word in attribute.words if (attribute := found.get("guards")) else ():
+        for word in found.listed("guards"):
             cx.value(word)
     bound = {
         name: formula
         for use in cx.each("use")
         for part in use.parts
-        if (formula := _binding(cx, name := f"{alias_of(use).text}.{part.name.text}", part))
+        if (formula := _binding(cx, name := f"{name_of(use).text}.{part.name.text}", part))
     }
     _settle_bindings(cx, bound)
 
@@ -116,7 +116,6 @@ def _binding(cx: Context, name: str, part: tree.Declaration) -> e.Expr | None:
     value = cx.values.get(name)
     if value is None or part.expression is None or not value.is_input:
         return None
-    cx.mentions.append((part.name.span, name))
     indexes = [binder.index.text for binder in part.binders if binder.variable]
     if len(part.binders) != len(value.indexes) or indexes not in ([], list(value.indexes)):
         letters = ", ".join(f"{index.rpartition('.')[2][0]} in {index}" for index in value.indexes)

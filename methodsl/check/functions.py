@@ -42,7 +42,7 @@ def call(scope: Scope, node: tree.Call) -> Typed | None:
         cause = f"`{name}` cannot take {len(node.arguments)} value(s)."
         cx.report("bad-call", node.span, cause, f"Write it like this: `{function.form}`.")
         return None
-    if name == "evidenced":
+    if name == "evidenced":  # its argument is a bare name, which has no type
         return _evidenced(scope, node, [])
     if _has_thousands_comma(scope, node):
         return None
@@ -149,9 +149,7 @@ def _evidenced(scope: Scope, node: tree.Call, arguments: list[Typed]) -> Typed |
     cx, argument = scope.cx, node.arguments[0]
     if isinstance(argument, tree.Reference) and not argument.members:
         name = argument.name.text
-        if name in cx.records:
-            cx.mentions.append((argument.span, name))
-        elif cx.value(argument.name, cx.records) is None:
+        if name not in cx.records and cx.value(argument.name, cx.records) is None:
             return None
         if name in cx.records or cx.values[name].is_input:
             return Typed(e.Op("evidenced", (e.Ref(name),)), node.span, "boolean")

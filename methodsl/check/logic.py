@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 from typing import Any
 
 from methodsl.check.scope import Scope, all_of
@@ -45,7 +44,7 @@ def _joined(op: str, links: list[e.Expr | None], node: tree.Node) -> Typed | Non
     good = [link for link in links if link is not None]
     if len(good) < len(links):
         return None
-    return Typed(functools.reduce(lambda a, b: e.Op(op, (a, b)), good), node.span, "boolean")
+    return Typed(e.joined(op, good), node.span, "boolean")
 
 
 def _compare(scope: Scope, op: Any, a: Typed, b: Typed, chained: bool = False) -> e.Expr | None:

@@ -7,7 +7,7 @@ from methodsl.diagnostics import Span
 from methodsl.model.methodology import Chart
 from methodsl.model.prose import CROSS_REFERENCE
 from methodsl.syntax.attributes import PROSE
-from methodsl.syntax.tree import Attribute, Declaration, Word
+from methodsl.syntax.tree import Attribute, Word
 
 
 def check_prose(cx: Context) -> None:
@@ -24,9 +24,7 @@ def check_prose(cx: Context) -> None:
             words = list(attribute.words) if attribute.name.text == "refers_to" else []
             words += _cross_references(attribute, cx.lines) if attribute.name.text in PROSE else []
             for word in words:
-                if word.text in known:
-                    cx.mentions.append((word.span, word.text))
-                elif not cx.is_spoilt(word.text):
+                if word.text not in known and not cx.is_spoilt(word.text):
                     cause = f"This refers to `{word.text}`, which is not declared."
                     mend = "Declare it, or put the braces between backticks to keep them as text."
                     cx.unknown("unknown-name", word, cause, sorted(known), mend)
@@ -52,7 +50,7 @@ def _cross_references(attribute: Attribute, lines: list[str]) -> list[Word]:
 def read_charts(cx: Context) -> None:
     """Each `chart`."""
     for found in cx.each("chart"):
-        values, marks = (_words(found, name) for name in ("values", "marks"))
+        values, marks = found.listed("values"), found.listed("marks")
         drawn = [cx.value(word) for word in (*values, *marks)]
         if found.broken or None in drawn:
             continue
@@ -72,10 +70,6 @@ def read_charts(cx: Context) -> None:
                 "order": found.text("order") or None,
             }
         )
-
-
-def _words(found: Declaration, name: str) -> tuple[Word, ...]:
-    return attribute.words if (attribute := found.get(name)) else ()
 
 
 def _can_be_drawn(cx: Context, values: tuple[Word, ...], marks: tuple[Word, ...]) -> bool:

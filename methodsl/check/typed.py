@@ -43,8 +43,9 @@ class Typed:
     @property
     def quoted(self) -> str | None:
         """The text, if it is a text literal."""
-        is_text = self.kind == "text" and isinstance(self.expr, e.Fixed)
-        return str(self.expr.value) if isinstance(self.expr, e.Fixed) and is_text else None
+        if self.kind == "text" and isinstance(self.expr, e.Fixed):
+            return str(self.expr.value)
+        return None
 
     def __str__(self) -> str:
         if self.kind == "member":

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from methodsl.bundled import locate
 from methodsl.check.context import Context, Sharable, common_fields
-from methodsl.check.declarations import alias_of
+from methodsl.check.declarations import name_of
 from methodsl.check.importing import Import
 from methodsl.check.measures import choice_value
 from methodsl.diagnostics import MethodslError
@@ -24,7 +24,7 @@ Loader = Callable[[Path], Methodology | None]
 def bring_in(cx: Context, chain: tuple[Path, ...], load: Loader) -> None:
     """Each `use`. `chain` is this file, after the files that use it."""
     for found in cx.each("use"):
-        alias = alias_of(found)
+        alias = name_of(found)
         model = None if found.broken and not found.words else _load(cx, found, chain, load)
         if model is None:
             cx.spoilt.add(alias.text)
@@ -51,7 +51,6 @@ def check_shared(cx: Context) -> None:
         cause = f"`{outer.text}` cannot stand for `{shared.inner}`, which is {_make(wanted)}."
         mend = "Declare one like it, and bind that."
         if own is not None and _can_stand_for(own, wanted):
-            cx.mentions.append((outer.span, outer.text))
             unlike = next((value for value in shared.values if not _is_there(cx, value)), None)
             if unlike is None:
                 continue

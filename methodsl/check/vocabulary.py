@@ -34,7 +34,7 @@ def declare_units(cx: Context) -> None:
             return
         for found in ready:
             waiting.remove(found)
-            if unit := None if found.broken else _own_unit(cx, found):
+            if not found.broken and (unit := _own_unit(cx, found)):
                 add_unit(cx, unit, found.name)
             else:
                 cx.spoilt.add(found.name.text)

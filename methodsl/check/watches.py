@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 from typing import Any
 
 from methodsl.check.context import Context
@@ -13,6 +12,7 @@ from methodsl.check.scope import Scope
 from methodsl.check.typed import expect
 from methodsl.model import expr as e
 from methodsl.model.interface import Range, Type, Value
+from methodsl.model.methodology import own_cell
 from methodsl.model.text import show
 from methodsl.syntax import tree
 from methodsl.units.unit import FLEXIBLE
@@ -23,14 +23,14 @@ def watch_evidence(scope: Scope, name: str, attribute: tree.Attribute) -> None:
     cx = scope.cx
     parts: list[e.Expr] = [e.Op("not", (e.Op("evidenced", (e.Ref(name),)),))]
     if name in cx.values:
-        parts.append(e.Op("given", (_cell(cx.values[name]),)))
+        parts.append(e.Op("given", (own_cell(cx.values[name]),)))
     if attribute.expression:
         when = expect(cx, scope.infer(attribute.expression), "boolean", "A condition")
         if when is None:
             return
         parts.append(when.expr)
     fields = {"description": attribute.text, "evidence": attribute.text}
-    _watch(cx, name, attribute, _joined("and", parts), **fields)
+    _watch(cx, name, attribute, e.joined("and", parts), **fields)
 
 
 def watch_plausible(cx: Context, value: Value, attributes: list[tree.Attribute]) -> None:
@@ -38,7 +38,7 @@ def watch_plausible(cx: Context, value: Value, attributes: list[tree.Attribute])
     flexible = next(iter(cx.system.parse(value.type.unit).having(FLEXIBLE)))
     chosen = choice_value(cx, flexible)
     assert chosen is not None
-    cell = _cell(value)
+    cell = own_cell(value)
     members = tuple(v for v in cell.args if isinstance(v, e.Var) and v.index in chosen.indexes)
     outside: dict[str, e.Expr] = {}
     for attribute in attributes:
@@ -51,7 +51,7 @@ def watch_plausible(cx: Context, value: Value, attributes: list[tree.Attribute])
             is_chosen = e.Compare("==", e.Ref(flexible, members), e.Fixed(choice))
             outside[choice] = e.Op("and", (is_chosen, _outside(cell, allowed, unit)))
     if outside:
-        condition = _joined("or", list(outside.values()))
+        condition = e.joined("or", outside.values())
         if value.is_input:
             condition = e.Op("and", (e.Op("given", (cell,)), condition))
         ranges = ", or ".join(a.text.replace("[", "").replace("]", "") for a in attributes)
@@ -84,15 +84,7 @@ def _outside(cell: e.Ref, allowed: Range, unit: str) -> e.Expr:
             op: Any = f"{sign}=" if bound.strict else sign
             number = e.Number(bound.value, f"{float(bound.value):.12g}", unit)
             tests.append(e.Compare(op, cell, number, near=bool(bound.value)))
-    return _joined("or", tests)
-
-
-def _cell(value: Value) -> e.Ref:
-    return e.Ref(value.name, tuple(map(e.Var, value.variables, value.indexes)))
-
-
-def _joined(op: str, parts: list[e.Expr]) -> e.Expr:
-    return functools.reduce(lambda left, right: e.Op(op, (left, right)), parts)
+    return e.joined("or", tests)
 
 
 def _watch(

@@ -1,1 +1,1 @@
-"""The author's desk: the language server, the preview, formatting files and starting a folder."""
+"""The author's desk: the language server, the preview, and formatting files."""

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import itertools
 from collections.abc import Callable
 from dataclasses import replace
@@ -25,9 +24,7 @@ _fresh = itertools.count()
 
 def total(parts: list[e.Expr]) -> e.Expr:
     """Their sum, without the zeros."""
-    return functools.reduce(
-        lambda a, b: e.Op("+", (a, b)), [p for p in parts if p != ZERO] or [ZERO]
-    )
+    return e.joined("+", [part for part in parts if part != ZERO] or [ZERO])
 
 
 def either(test: e.Expr, then: e.Expr, otherwise: e.Expr) -> e.Expr:
@@ -121,5 +118,7 @@ def _from_sympy(formula: Any, parts: dict[Any, e.Expr]) -> e.Expr:
         return parts[formula]
     args = tuple(_from_sympy(own, parts) for own in formula.args)
     if formula.is_Add or formula.is_Mul:
-        return functools.reduce(lambda a, b: e.Op("+" if formula.is_Add else "*", (a, b)), args)
-    return e.Op("^" if formula.is_Pow else "exp" if formula.func == sympy.exp else "ln", args)
+        return e.joined("+" if formula.is_Add else "*", args)
+    if formula.is_Pow:
+        return e.Op("^", args)
+    return e.Op("exp" if formula.func == sympy.exp else "ln", args)

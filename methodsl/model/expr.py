@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import datetime as dt
+import functools
 import operator
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Literal, TypeAlias
@@ -198,6 +199,11 @@ def choice(test: Expr, then: Expr, otherwise: Expr) -> Expr:
     if isinstance(test, Fixed):
         return then if test.value else otherwise
     return Cases("if", (Case(test, then, Span("")),), otherwise, 0)
+
+
+def joined(op: str, parts: Iterable[Expr]) -> Expr:
+    """One or more parts with that operator between them, from left to right."""
+    return functools.reduce(lambda left, right: Op(op, (left, right)), parts)
 
 
 def unconverted(expr: Expr | None) -> Expr | None:

@@ -57,6 +57,13 @@ STATEMENTS = {"decision": ("step",), "use": ("bind",), "example": ("given", "exp
 
 KEYWORDS = tuple(keyword for keyword in ATTRIBUTES if keyword not in ("step", "bind"))
 
+VALUE_KEYWORDS = ("parameter", "monitored", "constant", "equation", "require", "warn", "decision")
+NAMED_KEYWORDS = (*VALUE_KEYWORDS, "index", "use", "record", "chart")
+"""The declarations that share one set of names."""
+
+WITH_EQUALS = ("equation", "constant", "unit")
+"""The declarations whose first line may go on after `=`."""
+
 RULES = {
     "default": "expression",
     "range": "range",

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import functools
 import io
-import re
 from pathlib import Path
 from typing import Any
 
@@ -50,7 +49,7 @@ def parse_item(layout: Layout, start: int, end: int, rule: str, form: str = "") 
 def _parsed(text: str, rule: str) -> Tree[Token] | UnexpectedInput:
     """Remembered, so that checking a file again after an edit parses only what changed."""
     try:
-        return _parser().parse(text, start=rule)
+        return lark_parser().parse(text, start=rule)
     except UnexpectedInput as error:
         return error
 
@@ -61,7 +60,8 @@ def _too_deep(parsed: Tree[Token]) -> bool:
         node, nesting, chain = waiting.pop()
         if nesting > MAX_NESTING or chain > MAX_CHAIN:
             return True
-        chain += len(node.children) // 2 if re.fullmatch("compare|among", node.data) else 0
+        if node.data in ("compare", "among"):
+            chain += len(node.children) // 2
         for place, child in enumerate(node.children):
             if isinstance(child, Tree):
                 along = node.data == "binary" and place == 0
@@ -70,7 +70,8 @@ def _too_deep(parsed: Tree[Token]) -> bool:
 
 
 @functools.cache
-def _parser() -> Lark:
+def lark_parser() -> Lark:
+    """Built from the grammar once, and after that read from the cache."""
     name = cache.key("grammar", lark_version)
     if stored := cache.load(name):
         return Lark.load(io.BytesIO(stored))

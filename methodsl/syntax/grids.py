@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 
 from methodsl.diagnostics import Diagnostic
@@ -9,7 +10,18 @@ from methodsl.model.given import Cell, Grid
 from methodsl.syntax.layout import Item, Layout
 
 _CELL = re.compile(r"\|[^\S\n]*((?:[^|\n]*[^|\s])?)[^\S\n]*(?=\||$)")
-_RULE = re.compile(r"[|:\s]*--[-|:\s]*")
+RULE = re.compile(r"[|:\s]*--[-|:\s]*")
+"""The line of dashes under the headings."""
+
+
+def tables_in(layout: Layout, rows: list[Item]) -> list[list[Item]]:
+    """Rows that follow each other, parted at each blank line."""
+    tables = [[rows[0]]]
+    for above, row in itertools.pairwise(rows):
+        if re.search(r"\n\s*\n", layout.text[above.end : row.start]):
+            tables.append([])
+        tables[-1].append(row)
+    return tables
 
 
 def read_grid(layout: Layout, lines: list[Item], errors: list[Diagnostic]) -> Grid:
@@ -17,7 +29,7 @@ def read_grid(layout: Layout, lines: list[Item], errors: list[Diagnostic]) -> Gr
     rows: list[tuple[Cell, ...]] = []
     for line in lines:
         text = layout.text[line.start : line.end]
-        if _RULE.fullmatch(text):
+        if RULE.fullmatch(text):
             continue
         cells = tuple(
             Cell(_unquoted(cell[1]), layout.span(*(line.start + at for at in cell.span(1))))

@@ -3,16 +3,25 @@
 from __future__ import annotations
 
 import functools
+import itertools
 import re
 from dataclasses import replace
 from typing import Any
 
 from methodsl.diagnostics import Diagnostic, Label, MethodslError, Span, closest, listing
 from methodsl.model.given import Grid
-from methodsl.syntax.attributes import ATTRIBUTES, CHOICES, KEYWORDS, PROSE, REPEATABLE, RULES
+from methodsl.syntax.attributes import (
+    ATTRIBUTES,
+    CHOICES,
+    KEYWORDS,
+    PROSE,
+    REPEATABLE,
+    RULES,
+    WITH_EQUALS,
+)
 from methodsl.syntax.errors import FORMS
 from methodsl.syntax.grammar import parse_item
-from methodsl.syntax.grids import read_grid
+from methodsl.syntax.grids import read_grid, tables_in
 from methodsl.syntax.layout import Item, Layout
 from methodsl.syntax.tree import Attribute, Declaration, Source, Word
 
@@ -22,23 +31,27 @@ _YES_NO = {"true": "yes", "false": "no"}
 
 def parse(text: str, file: str) -> Source:
     """The tree of a file, with all its syntax errors."""
-    parser = _Parser(Layout(text, file))
-    blocks = list(parser.layout.blocks())
-    starts = (parser.layout.span(block[0].start, block[0].start) for block in blocks)
-    keys = [(at, text[own[0].start : own[-1].end]) for at, own in zip(starts, blocks, strict=True)]
-    known = _last_parsed(file)
-    found = [
-        known.get(key) or parser.declaration(own) for key, own in zip(keys, blocks, strict=True)
-    ]
-    known.clear()
-    known |= {key: own for key, own in zip(keys, found, strict=True) if own and not own.broken}
-    declarations = tuple(declaration for declaration in found if declaration)
-    return Source(file, text, declarations, tuple(parser.layout.comments), tuple(parser.errors))
+    layout = Layout(text, file)
+    parser, earlier = _Parser(layout), _last_parsed(file)
+    declarations, sound = [], {}
+    for items in layout.blocks():
+        start, end = items[0].start, items[-1].end
+        key = layout.span(start, end), text[start:end]
+        if found := earlier.get(key) or parser.declaration(items):
+            declarations.append(found)
+            if not found.broken:
+                sound[key] = found
+    earlier.clear()
+    earlier.update(sound)
+    return Source(file, text, tuple(declarations), tuple(layout.comments), tuple(parser.errors))
 
 
 @functools.lru_cache(maxsize=16)
 def _last_parsed(file: str) -> dict[tuple[Span, str], Declaration]:
-    """A file's sound declarations by their place and text, most of which an edit leaves alone."""
+    """A file's sound declarations by their place and text, most of which an edit leaves alone.
+
+    An entry cannot go stale, since a declaration's tree rests on nothing but those two.
+    """
     return {}
 
 
@@ -59,19 +72,14 @@ class _Parser:
         made = self.header(items[0])
         if made is None or made.keyword not in KEYWORDS:
             return made
-        rows: list[Item] = []
-        for item, following in zip(items[1:], [*items[2:], None], strict=False):
-            if item.kind == "attribute":
-                made = self.add_attribute(made, item)
-            elif item.kind == "statement":
-                made = self.add_statement(made, item)
-            else:
-                rows.append(item)
-                runs_on = following and following.kind == "row"
-                between = self.layout.text[item.end : following.start] if following else ""
-                if not runs_on or re.search(r"\n\s*\n", between):
+        for kind, run in itertools.groupby(items[1:], lambda item: item.kind):
+            if kind == "row":
+                for rows in tables_in(self.layout, list(run)):
                     made = replace(made, grids=made.grids + self.grid(made, rows))
-                    rows = []
+                continue
+            add = self.add_attribute if kind == "attribute" else self.add_statement
+            for item in run:
+                made = add(made, item)
         span = self.layout.span(items[0].start, items[-1].end)
         return replace(made, span=span, broken=len(self.errors) > before)
 
@@ -90,7 +98,7 @@ class _Parser:
             mend = f"Remove the spaces before `{keyword}`."
             self.errors.append(Diagnostic("indentation", cause, layout.span(*head.span(1)), mend))
         equals = layout.masked.find("=", item.start, item.end)
-        if keyword not in ("equation", "constant", "unit") or equals < 0:
+        if keyword not in WITH_EQUALS or equals < 0:
             equals = item.end
         fields = self.item(item.start, equals, "header", keyword)
         if fields is None:

@@ -193,8 +193,9 @@ class Declaration:
     """A declaration, or a `step` or `bind` within one (its `parts`).
 
     `name` is the name, id, title or path. `words` are an index's members, a unit's choices, the
-    name after `as`, or the amount and unit after a unit's `=`. `written` is the text of
-    `expression`. It is `broken` if any of it had a syntax error, which is then already reported.
+    name after `as`, or the unit after a unit's `=`. `written` is the text of `expression`, or the
+    amount before that unit. It is `broken` if any of it had a syntax error, which is then already
+    reported.
     """
 
     keyword: str
@@ -222,6 +223,10 @@ class Declaration:
     def all(self, name: str) -> list[Attribute]:
         """Each attribute of that name, where it may be repeated."""
         return [attribute for attribute in self.attributes if attribute.name.text == name]
+
+    def listed(self, name: str) -> tuple[Word, ...]:
+        """The names or texts that an attribute lists, or none without that attribute."""
+        return attribute.words if (attribute := self.get(name)) else ()
 
     def text(self, name: str) -> str:
         """The text of that attribute, or "" without one."""

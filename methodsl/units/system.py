@@ -27,11 +27,17 @@ _RESPELLINGS = (
 
 
 class UnitError(Exception):
-    """A unit's text cannot be read. The caller knows the place, and makes the diagnostic."""
+    """A unit's text cannot be read. The caller knows the place, and makes the diagnostic.
 
-    def __init__(self, code: str, cause: str, mend: str, replacement: str | None = None) -> None:
+    `word` is the part of it that has no meaning, if that is the fault.
+    """
+
+    def __init__(
+        self, code: str, cause: str, mend: str, replacement: str | None = None, word: str = ""
+    ) -> None:
         super().__init__(cause)
-        self.code, self.cause, self.mend, self.replacement = code, cause, mend, replacement
+        self.code, self.cause, self.mend = code, cause, mend
+        self.replacement, self.word = replacement, word
 
 
 class UnitSystem:
@@ -184,14 +190,12 @@ class _Reader:
         known += [mass + name for mass in ("t", "kg") for name in self.system.substances]
         alike = [f"`{other}`" for other in known if other.casefold() == word.casefold()]
         cause = f"`{word}` is not a known unit or substance."
+        mend, mended = f"A methodology can add it with `unit {word}` or `substance {word}`.", None
         if len(alike) > 1:
-            return UnitError("unknown-unit", cause, f"Did you mean {listing(alike, 'or')}?")
-        guess = closest(word, known)
-        if guess and guess != word:
-            mended = self.text.replace(word, guess)
-            return UnitError("unknown-unit", cause, f"Did you mean `{guess}`?", mended)
-        mend = f"A methodology can add it with `unit {word}` or `substance {word}`."
-        return UnitError("unknown-unit", cause, mend)
+            mend = f"Did you mean {listing(alike, 'or')}?"
+        elif (guess := closest(word, known)) and guess != word:
+            mend, mended = f"Did you mean `{guess}`?", self.text.replace(word, guess)
+        return UnitError("unknown-unit", cause, mend, mended, word)
 
     def malformed(self, why: str) -> UnitError:
         cause = f"`{self.text}` is not a unit: {why}."

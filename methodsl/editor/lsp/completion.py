@@ -15,10 +15,19 @@ from methodsl.check.reductions import REDUCTIONS
 from methodsl.editor.lsp.desk import Desk
 from methodsl.editor.lsp.hover import function_meanings, glossary, markdown
 from methodsl.editor.lsp.mentions import NAME
-from methodsl.editor.lsp.page import NAMED_KEYWORDS, VALUE_KEYWORDS, Page, Point
+from methodsl.editor.lsp.page import Page, Point
 from methodsl.editor.lsp.symbols import visible
 from methodsl.model.interface import TIME_INDEXES
-from methodsl.syntax.attributes import ATTRIBUTES, CHOICES, KEYWORDS, PROSE, RULES, STATEMENTS
+from methodsl.syntax.attributes import (
+    ATTRIBUTES,
+    CHOICES,
+    KEYWORDS,
+    NAMED_KEYWORDS,
+    PROSE,
+    RULES,
+    STATEMENTS,
+    VALUE_KEYWORDS,
+)
 from methodsl.syntax.errors import FORMS
 from methodsl.syntax.highlight import FORMULA_WORDS
 from methodsl.syntax.tree import Declaration

@@ -8,11 +8,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
+from methodsl.check.declarations import name_of
 from methodsl.diagnostics import Span
-from methodsl.editor.lsp.page import NAMED_KEYWORDS, UNIT_KEYWORDS, Page, name_of
+from methodsl.editor.lsp.page import UNIT_KEYWORDS, Page
 from methodsl.model.prose import CROSS_REFERENCE
 from methodsl.syntax import tree
-from methodsl.syntax.attributes import PROSE, RULES
+from methodsl.syntax.attributes import NAMED_KEYWORDS, PROSE, RULES
 from methodsl.syntax.tree import Declaration, Word
 
 NAME = r"[^\W\d]\w*(?:\.[^\W\d]\w*)*"
@@ -61,14 +62,12 @@ def mentions_in(page: Page, found: Declaration) -> Iterator[Mention]:
 def _body(page: Page, found: Declaration, owner: str) -> Iterator[Mention]:
     variables: Variables = {}
     for binder in found.binders:
-        if binder.variable:
+        if binder.variable or found.keyword != "bind":
             yield Mention(binder.index)
-        elif found.keyword != "bind":
-            yield Mention(binder.index)
-            continue
-        variable = binder.variable or binder.index
-        variables[variable.text] = binder
-        yield Mention(variable, "variable", binder=binder)
+        if binder.variable or found.keyword == "bind":  # in `bind X[y]`, the one word is a variable
+            variable = binder.variable or binder.index
+            variables[variable.text] = binder
+            yield Mention(variable, "variable", binder=binder)
     if found.type and found.type.index:
         yield Mention(found.type.index)
     elif found.type and found.type.unit:

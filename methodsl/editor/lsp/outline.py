@@ -5,7 +5,8 @@ from __future__ import annotations
 from lsprotocol import types
 from lsprotocol.types import SymbolKind as Kind
 
-from methodsl.editor.lsp.page import Page, name_of
+from methodsl.check.declarations import name_of
+from methodsl.editor.lsp.page import Page
 from methodsl.syntax.tree import Declaration
 
 _KINDS = {

@@ -9,18 +9,17 @@ from typing import TypeAlias
 
 from lsprotocol import types
 
-from methodsl.check.declarations import alias_of
+from methodsl.check.declarations import name_of
 from methodsl.diagnostics import Span
 from methodsl.syntax import parse
+from methodsl.syntax.attributes import NAMED_KEYWORDS
 from methodsl.syntax.layout import Layout
-from methodsl.syntax.tree import Declaration, Source, Word
+from methodsl.syntax.tree import Declaration, Source
 
 Point: TypeAlias = tuple[int, int]
 """A line and a column, counted from 1 and in characters, as in a `Span`."""
 
 UNIT_KEYWORDS = ("unit", "substance")
-VALUE_KEYWORDS = ("parameter", "monitored", "constant", "equation", "require", "warn", "decision")
-NAMED_KEYWORDS = (*VALUE_KEYWORDS, "index", "use", "record", "chart")
 
 _CODECS = {"utf-8": ("utf-8", 1), "utf-16": ("utf-16-le", 2), "utf-32": ("utf-32-le", 4)}
 
@@ -28,11 +27,6 @@ _CODECS = {"utf-8": ("utf-8", 1), "utf-16": ("utf-16-le", 2), "utf-32": ("utf-32
 def holds(span: Span, point: Point) -> bool:
     """Whether a cursor is in the span, or at either of its ends."""
     return (span.line, span.column) <= point <= (span.end_line, span.end_column)
-
-
-def name_of(declaration: Declaration) -> Word:
-    """The name that formulas know a declaration by."""
-    return alias_of(declaration) if declaration.keyword == "use" else declaration.name
 
 
 class Page:

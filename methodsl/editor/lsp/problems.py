@@ -58,17 +58,21 @@ def _edits(page: Page, found: Diagnostic, span: Span) -> Iterator[tuple[str, Spa
         indent = "  " if span.column == 1 else ""
         yield found.mend.rstrip("."), replace(line_start, end_column=span.column), indent
     elif found.code == "ambiguous-unit" or found.mend.startswith("Did you mean"):
-        word = re.escape(_QUOTED.findall(found.cause)[0]) if "`" in found.cause else ""
-        at = re.search(rf"(?<![^\W\d]){word}(?!\w)", page.text_of(span)) if word else None
-        start = page.offsets(span)[0]
-        for choice in offered if at else ():
-            place = page.layout.span(start + at.start(), start + at.end()) if at else span
-            yield f"Write `{choice}`", place, choice
+        if place := _quoted_word(page, found.cause, span):
+            yield from ((f"Write `{choice}`", place, choice) for choice in offered)
     elif owner := page.declaration_at(span.line):
         above = replace(line_start, line=owner.span.line, end_line=owner.span.line)
         for line in offered:
             if re.fullmatch(r"(index|unit|substance) \w+", line):
                 yield f"Declare `{line}`", above, f"{line}\n\n"
+
+
+def _quoted_word(page: Page, cause: str, span: Span) -> Span | None:
+    """Where, within the span, the first word that a cause quotes stands."""
+    word = _QUOTED.search(cause)
+    at = word and re.search(rf"(?<![^\W\d]){re.escape(word[1])}(?!\w)", page.text_of(span))
+    start = page.offsets(span)[0]
+    return page.layout.span(start + at.start(), start + at.end()) if at else None
 
 
 def _shown(desk: Desk, page: Page, found: Diagnostic) -> types.Diagnostic:

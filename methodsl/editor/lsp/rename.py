@@ -9,8 +9,9 @@ from lsprotocol import types
 from methodsl.bundled import bundled
 from methodsl.diagnostics import has_errors
 from methodsl.editor.lsp.desk import Desk
-from methodsl.editor.lsp.page import NAMED_KEYWORDS, Page, Point
+from methodsl.editor.lsp.page import Page, Point
 from methodsl.editor.lsp.symbols import Occurrence, occurrence_at, occurrences_of
+from methodsl.syntax.attributes import NAMED_KEYWORDS
 from methodsl.syntax.tree import Declaration
 
 

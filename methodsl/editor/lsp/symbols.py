@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
+from methodsl.check.declarations import name_of
 from methodsl.check.uses import MAX_DEPTH
 from methodsl.diagnostics import Span
 from methodsl.editor.lsp.desk import Desk
 from methodsl.editor.lsp.mentions import Mention, mentions_in
-from methodsl.editor.lsp.page import Page, Point, holds, name_of
+from methodsl.editor.lsp.page import Page, Point, holds
 from methodsl.syntax.tree import Binder, Declaration, Word
 
 

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import itertools
-import re
 import textwrap
 from dataclasses import dataclass
 
 from methodsl.syntax.formatter.pieces import Piece, gap, pieces_of
 from methodsl.syntax.formatter.rows import aligned
+from methodsl.syntax.grids import tables_in
 from methodsl.syntax.layout import Item, Layout
 
 STEP = 2
@@ -66,14 +66,13 @@ def _declaration(layout: Layout, items: list[Item]) -> list[Line]:
 
 
 def _tables(layout: Layout, rows: list[Item]) -> list[Line]:
-    tables = [[rows[0]]]
-    for above, row in itertools.pairwise(rows):
-        if re.search(r"\n\s*\n", layout.text[above.end : row.start]):
-            tables.append([])
-        tables[-1].append(row)
-    texts = (aligned([layout.text[row.start : row.end] for row in table]) for table in tables)
-    numbers = (layout.span(row.start, row.end).line for row in rows)
-    return [Line(STEP, *row, row[1]) for row in zip(itertools.chain(*texts), numbers, strict=True)]
+    lines = []
+    for table in tables_in(layout, rows):
+        texts = aligned([layout.text[row.start : row.end] for row in table])
+        for row, text in zip(table, texts, strict=True):
+            number = layout.span(row.start, row.end).line
+            lines.append(Line(STEP, text, number, number))
+    return lines
 
 
 def _item(layout: Layout, pieces: list[Piece], indent: int, hang: int) -> list[Line]:

@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass
 
-from methodsl.syntax.attributes import RULES
-from methodsl.syntax.grammar import _parser
+from methodsl.syntax.attributes import RULES, WITH_EQUALS
+from methodsl.syntax.grammar import lark_parser
 from methodsl.syntax.layout import Item, Layout
 
 _ENDS_A_VALUE = (
@@ -38,7 +38,7 @@ def pieces_of(layout: Layout, item: Item) -> list[Piece]:
         return [name, Piece("COLON", ":", colon, colon + 1), *value]
     if item.kind == "statement":
         return _read(layout, item.start, item.end, None if text == word else word)
-    if word not in ("equation", "constant", "unit") or "=" not in text:
+    if word not in WITH_EQUALS or "=" not in text:
         return _read(layout, item.start, item.end, "header")
     equals = item.start + text.index("=")
     return [
@@ -64,7 +64,7 @@ def _read(layout: Layout, start: int, end: int, rule: str | None) -> list[Piece]
         start = end - len(masked.lstrip())
         return [Piece("STRING", layout.text[start:end], start, end)]
     pieces: list[Piece] = []
-    for token in _parser().parse_interactive(masked, start=rule).iter_parse():
+    for token in lark_parser().parse_interactive(masked, start=rule).iter_parse():
         first = start + (token.start_pos or 0)
         last = first + len(token.rstrip())
         kind, text = token.type, layout.text[first:last]

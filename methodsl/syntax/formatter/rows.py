@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-import re
-
 from rich.cells import cell_len
 
-_RULE = re.compile(r"[|:\s]*--[-|:\s]*")
+from methodsl.syntax.grids import RULE
 
 
 def aligned(rows: list[str]) -> list[str]:
     """The rows of one table, each column as wide as its widest cell."""
-    cells = [None if _RULE.fullmatch(row) else _cells(row) for row in rows]
+    cells = [None if RULE.fullmatch(row) else _cells(row) for row in rows]
     filled = [row for row in cells if row is not None]
     widths = [max(map(cell_len, column)) for column in zip(*filled, strict=True)]
     rule = "".join(f"|{'-' * (width + 2)}" for width in widths or [1]) + "|"
