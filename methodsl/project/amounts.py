@@ -65,8 +65,8 @@ def _lengths(context: Context, keyed: Keyed, per: str, rows: Ints) -> Ints:
     line = keyed.timeline
     if not per or not line:
         return np.ones(1, np.int64)
-    first, last = context.calendar.edges("year")[[0, -1]] * 3600
-    lengths = np.clip(line.end, first, last) - np.clip(line.start, first, last)
+    period = context.opens, context.closes
+    lengths = np.clip(line.end, *period) - np.clip(line.start, *period)
     if per == "month":
         lengths = np.where(lengths == line.end - line.start, line.months, 0)
     of_rows: Ints = lengths[line.codes[rows]]

@@ -17,11 +17,13 @@ class Context:
     """The methodology and the period, and all that has been found so far.
 
     `blind` is set once a file or column could not be read, so that nobody knows what it gave.
-    `blanks` has a place where each input could be filled in.
+    `blanks` has a place where each input could be filled in. The period runs from `opens` to
+    `closes`, in seconds since 1970.
     """
 
     def __init__(self, interface: Interface, calendar: Calendar, example: bool = False) -> None:
         self.interface, self.calendar, self.example = interface, calendar, example
+        self.opens, self.closes = calendar.edges("year")[[0, -1]] * 3600
         self.names = Names(interface)
         self.converter = Converter(interface)
         self.diagnostics: list[Diagnostic] = []

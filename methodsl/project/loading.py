@@ -81,6 +81,14 @@ def _text(value: object) -> str:
     return value.text if isinstance(value, Typed) else str(value)
 
 
+def _is_encoding(name: str) -> bool:
+    try:
+        "a".encode(name)
+    except (LookupError, ValueError):
+        return False
+    return True
+
+
 class _Loader:
     def __init__(self, path: Path, raw: dict[str, Any], places: dict[Key, Span]) -> None:
         self.path, self.raw, self.places = path, raw, places
@@ -195,6 +203,10 @@ class _Loader:
                     entry["ignore"] = [entry["ignore"]]
                 if type(entry.get("sheet")) is int:
                     entry["sheet"] = str(entry["sheet"])
+                if isinstance(name := entry.get("encoding"), str) and not _is_encoding(name):
+                    cause = f"`{name[:60]}` is not the name of an encoding."
+                    mend = 'Write, say, `encoding = "cp1252"` or `encoding = "utf-8"`.'
+                    self.fault(("data", count, "encoding"), cause, mend)
             entries.append(entry)
         return entries
 

@@ -11,7 +11,7 @@ from methodsl.project.binding import role_of
 from methodsl.project.cells import rough_numbers
 from methodsl.project.context import Context
 from methodsl.project.names import fold
-from methodsl.project.table import Column, Ints, Mask, Table
+from methodsl.project.table import Column, Floats, Ints, Mask, Table
 from methodsl.project.wording import rows_of, short
 
 _TOTAL = re.compile(
@@ -19,6 +19,7 @@ _TOTAL = re.compile(
     r"|average|avg|mean|all(?: \w+)?$|итого|tổng(?: cộng)?|jumlah|合计|总计|合計)\b"
 )
 _FOOTNOTE = re.compile(r"# |\*|```|(?:notes?|sources?|remarks?|nb|\w+ by) ?:", re.IGNORECASE)
+_MOST_NAMES, _LONGEST_GROUP = 100, 10_000
 
 
 def _where(column: Column, test: Callable[[str], object]) -> Mask | None:
@@ -63,16 +64,17 @@ def without_totals(context: Context, table: Table) -> Table:
         if rows is None or rows.all():
             continue
         is_timeless = any(not table.columns[time].codes[rows].any() for time in times)
-        if at in times or is_timeless or _adds_up(table, amounts, rows):
+        if at in times or is_timeless or _adds_up(table, amounts, rows, ~rows):
             table = _leave_out(context, table, column, np.flatnonzero(rows))
-        elif (bare := _where(column, lambda t: _TOTAL.fullmatch(fold(t).strip(":")))) is not None:
+        elif len(likely := np.flatnonzero(_likely_totals(table, column, amounts, rows))):
             if not setting:
-                _doubt(context, table, column, int(bare.argmax()))
-            table = _leave_out(context, table, column, np.flatnonzero(bare))
+                _doubt(context, table, column, int(likely[0]))
+            table = _leave_out(context, table, column, likely)
     if len(table) < size or (last := _last_row(table)) is None:
         return table
     is_keyless = keys and not any(table.columns[at].codes[last] for at in keys)
-    if setting or (is_keyless and last > 1 and _adds_up(table, amounts, np.arange(size) == last)):
+    rows = np.arange(size) == last
+    if setting or (is_keyless and last > 1 and _adds_up(table, amounts, rows, ~rows)):
         return _leave_out(context, table, None, np.array([last]))
     return table
 
@@ -82,12 +84,35 @@ def _last_row(table: Table) -> int | None:
     return next((row for row in rows if any(c.text(row) for c in table.columns)), None)
 
 
-def _adds_up(table: Table, amounts: list[int], rows: Mask) -> bool:
-    """Whether, in some column, these rows come to the sum of the others, rounding aside."""
+def _likely_totals(table: Table, column: Column, amounts: list[int], named: Mask) -> Mask:
+    """Of the rows `named` like totals, those with no other name, and subtotals that add up."""
+    bare = _where(column, lambda text: _TOTAL.fullmatch(fold(text).strip(":")))
+    likely = np.zeros(len(table), bool) if bare is None else named & bare
+    others = np.flatnonzero(named & ~likely)
+    if not len(others) or _adds_up(table, amounts, named & ~likely, ~named):
+        return named
+    codes, firsts = np.unique(column.codes[others], return_index=True)
+    for at in amounts:
+        for numbers in rough_numbers(table.columns[at]):
+            closing = [_sums_rows_above(numbers, row) for row in others[firsts[:_MOST_NAMES]]]
+            likely |= np.isin(column.codes, codes[:_MOST_NAMES][closing])
+    return likely
+
+
+def _sums_rows_above(numbers: Floats, row: int) -> bool:
+    """Whether a number is the sum of two or more of those just above it."""
+    above = numbers[max(row - _LONGEST_GROUP, 0) : row][::-1]
+    with np.errstate(all="ignore"):
+        sums = np.cumsum(above[np.abs(above) > 0])[1:]
+        return bool(numbers[row] and (abs(sums - numbers[row]) <= 1e-3 * abs(numbers[row])).any())
+
+
+def _adds_up(table: Table, amounts: list[int], rows: Mask, parts: Mask) -> bool:
+    """Whether, in some column, these rows come to the sum of the `parts`, rounding aside."""
     for at in amounts:
         for numbers in rough_numbers(table.columns[at]):
             with np.errstate(all="ignore"):
-                total, rest = np.nansum(numbers[rows]), np.nansum(numbers[~rows])
+                total, rest = np.nansum(numbers[rows]), np.nansum(numbers[parts])
                 if total and abs(total - rest) <= 1e-3 * abs(total):
                     return True
     return False
@@ -96,7 +121,7 @@ def _adds_up(table: Table, amounts: list[int], rows: Mask) -> bool:
 def _doubt(context: Context, table: Table, column: Column, row: int) -> None:
     cause = (
         f"`{short(column.text(row))}` may be a member of `{column.header}`, or a row of totals "
-        "that does not match the other rows."
+        "that does not match all the other rows."
     )
     mend = "To say which, " + table.setting("totals_row = true", "totals_row = false") + "."
     context.say("ambiguous-total", cause, table.at(column, row), mend)

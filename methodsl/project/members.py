@@ -50,10 +50,8 @@ def place_in_time(context: Context, source: Source) -> Keyed:
     if not source.times:
         return Keyed(source, None, used, {})
     line = read_timeline(context, table, source.times, used)
-    first, last = context.calendar.edges("year")[[0, -1]] * 3600
-    inside = (line.end > first) & (line.start < last)
-    kept = used
-    if not (line.valid & inside)[1:].all() or not line.codes.all():
+    inside, kept = line.touches_period(context), used
+    if not inside[1:].all() or not line.codes.all():
         spoil(context, source, np.flatnonzero(used & ~line.valid[line.codes]))
         outside = np.flatnonzero(used & (line.valid & ~inside)[line.codes])
         if len(outside) and not context.example:
@@ -67,7 +65,7 @@ def place_in_time(context: Context, source: Source) -> Keyed:
                 context.say("outside-period", cause, span, "Set a time within the period.")
             else:
                 context.say("outside-period", cause, span, severity="note")
-        kept = used & (line.valid & inside)[line.codes]
+        kept = used & inside[line.codes]
     return Keyed(source, line, kept, {})
 
 
@@ -125,7 +123,10 @@ def _gather(context: Context, index: Index, sources: Sequence[Keyed]) -> list[st
     found: dict[str, str] = {}
     usual = {fold(member): member for member in index.default_members}
     for each in sources:
-        rows = None if _is_list(each.source) else each.kept
+        # A row with no values still names its member, or a sum would go on without it.
+        line, rows = each.timeline, None
+        if line and not each.kept.all():
+            rows = line.touches_period(context)[line.codes]
         for text in _in_order(each.source.keys[index.name], rows):
             if not is_error(text):
                 found.setdefault(fold(text), usual.get(fold(text)) or " ".join(text.split()))

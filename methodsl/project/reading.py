@@ -80,20 +80,33 @@ def read_project(
     for source in _stated(context, overrides, range(1, len(overrides) + 1)):
         source.is_override = True
         sources.append(source)
-    for written, text in project.evidence.items():
-        if found := declared_name(context, written, project.span("evidence", written)):
-            context.note(found, "evidence", text.strip())
-            if is_a_value(context, found, text.strip()):
-                cause = f"`{written} = {text}` stands under `[evidence]`, and so gives no value."
-                mend = "Move the line up, under `[values]`. Evidence names a document."
-                context.say("misplaced-value", cause, project.span("evidence", written), mend)
-    for written, texts in project.monitoring.items():
-        if found := declared_name(context, written, project.span("monitoring", written)):
-            for heading, text in texts.items():
-                context.note(found, heading, text.strip())
+    _note_own_words(context, project, sources)
     reading = _read(context, sources, project.published)
     reading.files = list(dict.fromkeys(files))
     return reading
+
+
+def _note_own_words(context: Context, project: Project, sources: Sequence[Source]) -> None:
+    """Record `[evidence]` and `[monitoring]`, and catch a value that slipped under the first."""
+    for written, text in project.evidence.items():
+        span, text = project.span("evidence", written), text.strip()
+        if not (name := declared_name(context, written, span)):
+            continue
+        context.note(name, "evidence", text)
+        # Beside a value that is given, a whole number is a document's year or number.
+        if is_a_value(context, name, text) and not (text.isdecimal() and _gives(sources, name)):
+            cause = f"`{written} = {text}` stands under `[evidence]`, and so gives no value."
+            mend = "Move the line up, under `[values]`. Evidence names a document."
+            context.say("misplaced-value", cause, span, mend)
+    for written, texts in project.monitoring.items():
+        if name := declared_name(context, written, project.span("monitoring", written)):
+            for heading, text in texts.items():
+                context.note(name, heading, text.strip())
+
+
+def _gives(sources: Sequence[Source], name: str) -> bool:
+    fields = (each for source in sources for each in source.fields)
+    return any(each.value.name == name and each.column.filled().any() for each in fields)
 
 
 def read_example(

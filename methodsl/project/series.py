@@ -106,8 +106,10 @@ def _series(context: Context, keyed: Keyed, each: Field, cells: Cells, repeats: 
         is_total = value.rollup == "sum" or (not value.rollup and _is_metered(value))
         samples = line.inferred and not is_total
         if samples:
-            wanted &= (line.start >= context.calendar.edges("year")[0] * 3600)[line.codes]
+            wanted &= (line.start >= context.opens)[line.codes]
         cell_of, direct = _in_time(context, keyed, line, value, samples, wanted)
+    if source.is_override:
+        _check_override(keyed, each, cells, direct)
     turns = repeats.check(each, cells, wanted, may_repeat=samples and value.rollup is not None)
     rows = None if wanted.all() else np.flatnonzero(wanted)
     if value.absent_is_zero and rows is not None and len(rows) and not context.example:
@@ -150,13 +152,28 @@ def _series(context: Context, keyed: Keyed, each: Field, cells: Cells, repeats: 
     )
 
 
+def _check_override(keyed: Keyed, each: Field, cells: Cells, direct: bool) -> None:
+    """A `--set` replaces whole cells, so it must give a value, and one that is for all of each."""
+    name, index = each.value.name, each.value.time_index
+    if not cells.present.any():
+        cause = f"`{each.column.text(0)}` is no value for `{name}`."
+        mend = "To run without a value, take it out of the project."
+        raise Refusal("bad-setting", cause, mend)
+    if not direct:
+        cause = (
+            f"`{name}` has one value for each {index}, and one reading for {keyed.label(0)} "
+            f"would replace all the others of that {index}."
+        )
+        mend = f"Set the whole {index}, or change the reading in its table."
+        raise Refusal("bad-setting", cause, mend)
+
+
 def _warn_of_blanks(context: Context, keyed: Keyed, each: Field, blank: Mask) -> None:
     """A row that is not there stands for zero. One that is there, but blank, may be a gap."""
     for positions in keyed.positions.values():
         blank &= positions >= 0
     if line := keyed.timeline:
-        first, last = context.calendar.edges("year")[[0, -1]] * 3600
-        blank &= (line.valid & (line.end > first) & (line.start < last))[line.codes]
+        blank &= line.touches_period(context)[line.codes]
     if len(rows := np.flatnonzero(blank)):
         table, name = keyed.source.table, each.value.name
         cause = f"`{name}` has no value for {keyed.label(rows[0])}, and is taken as zero."

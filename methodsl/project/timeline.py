@@ -58,6 +58,11 @@ class Timeline:
             return f"{self.months} months"
         return f"{self.seconds / 60:g} minutes"
 
+    def touches_period(self, context: Context) -> Mask:
+        """Which of the times are valid, and at least in part within the period."""
+        touches: Mask = self.valid & (self.end > context.opens) & (self.start < context.closes)
+        return touches
+
     def label(self, start: int, as_sample: bool = False) -> str:
         """The name of the interval that starts then."""
         text = str(np.datetime64(int(start), "s")).replace("T", " ")
@@ -256,6 +261,9 @@ def _join(calendar: Calendar, parts: dict[str, str]) -> str:
             whole = f"{whole}-{key[0]}{word[-1:]}"
         elif is_small or word.rstrip(".") in dates.MONTHS:
             whole = f"{re.sub('-[qh].$', '', whole)}-{text.zfill(2)}"
+        elif key == "month" and (month := dates.stamps(text, key).get(None)):
+            # With its day after it, `Jan-07` would read as the 7th of January of another year.
+            whole = f"{month.start:%Y-%m}" if month.grain == "month" else text
         else:
             whole = text
     return whole if any(parts.values()) else ""

@@ -287,3 +287,65 @@ def test_sources_and_project_files_from_windows_and_word(desk, encoding, line_en
     for name, text in ("case.meth", WORD_SOURCE), ("project.toml", WORD_PROJECT):
         desk.write(name, text.replace("\n", line_end).encode(encoding))
     assert cli("run", ".", "--json").values == {"area": 19.75}
+
+
+TOTAL = """
+    index plant
+    monitored GEN[plant, year]: MWh
+      rollup: sum
+    equation total: MWh = sum(GEN[p, y] for p in plant for y in year)
+    """
+GEN = "plant,year,GEN [MWh]\n"
+
+
+@pytest.mark.parametrize("name", ["ansi-1252", "hex", "rot13", "a\\u0000"])
+def test_an_encoding_that_does_not_exist(desk, name):
+    assert desk.run(PLANTS, data=CLEAN, settings=f'encoding = "{name}"').codes() == ["bad-setting"]
+
+
+@pytest.mark.parametrize("table", [f"{GEN}A,2007,1\nB,2007,\n", "GEN [MWh]\nplant,2007\nA,1\nB,\n"])
+def test_a_member_whose_cells_are_all_blank_is_not_left_out_of_a_sum(desk, table):
+    assert desk.run(TOTAL, data=table).codes() == ["missing-value"]
+
+
+def test_a_member_that_has_rows_only_outside_the_period_is_none(desk):
+    assert desk.run(TOTAL, data=f"{GEN}A,2007,1\nB,2006,5\nC,2008,\n").values == {"total": 1}
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "A,1 B,2 Total_coal,3 C,10 D,20 Total_gas,30 Grand_total,33",
+        "A,1 B,2 Total_coal,3 C,30 Total_gas,30 Grand_total,33",
+        "C,30 A,1 B,2 Total_coal,3",
+    ],
+)
+def test_subtotals_are_not_counted_as_members(desk, rows):
+    table = GEN + rows.replace(",", ",2007,").replace(" ", "\n").replace("_", " ")
+    assert desk.run(TOTAL, data=table).codes() == ["ambiguous-total"]
+    assert desk.run(TOTAL, data=table, settings="totals_row = true").values == {"total": 33}
+
+
+def test_a_member_may_have_total_in_its_name(desk):
+    table = f"{GEN}A,2007,1\nB,2007,2\nTotal Energies,2007,2\n"
+    assert desk.run(TOTAL, data=table).values == {"total": 5}
+
+
+def test_a_day_beside_a_month_with_a_short_year(desk):
+    table = "month,day,w\nJan-07,5,0.25\nJan-07,7,0.25\nJan-07,9,1\n"
+    assert desk.run(SAMPLES, data=table, to="2007-01-31").values == {"share": {"2007-01": 0.5}}
+
+
+@pytest.mark.parametrize("rollup", ["mean", "max", "sum", "sum\n  absent: zero"])
+def test_an_override_is_for_a_whole_cell_and_has_a_value(desk, rollup):
+    source = f"monitored w[year]: t\n  rollup: {rollup}\nequation x[y in year]: t = w[y]"
+    desk.project(source, data="month,w [t]\n" + "".join(f"2007-{m:02},10\n" for m in range(1, 13)))
+    for setting in ("w[2007-01]=22 t", "w[2007]=n/a"):
+        assert cli("run", ".", "--json", "--set", setting).codes() == ["bad-setting"]
+    assert cli("run", ".", "--json", "--set", "w[2007]=22 t").values == {"x": {"2007": 22}}
+
+
+def test_a_bare_number_is_evidence_only_for_a_value_that_is_given(desk):
+    source = "parameter k: number\n  default: 1\nequation x: number = k"
+    assert desk.run(source, 'k = 3\n[evidence]\nk = "2019"').values == {"x": 3}
+    assert desk.run(source, "[evidence]\nk = 3").codes() == ["misplaced-value"]
