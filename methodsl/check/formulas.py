@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from methodsl.check.bindings import settle_bindings
 from methodsl.check.branches import fitted
 from methodsl.check.context import Context
 from methodsl.check.decisions import check_decision, declare_steps
@@ -39,13 +40,13 @@ def check_formulas(cx: Context) -> None:
     for found in cx.each("require", "warn", "decision"):
         for word in found.listed("guards"):
             cx.value(word)
-    bound = {
-        name: formula
-        for use in cx.each("use")
-        for part in use.parts
-        if (formula := _binding(cx, name := f"{name_of(use).text}.{part.name.text}", part))
-    }
-    _settle_bindings(cx, bound)
+    bound: dict[str, e.Expr] = {}
+    for use in cx.each("use"):
+        for part in use.parts:
+            name = f"{name_of(use).text}.{part.name.text}"
+            if formula := _binding(cx, name, part):
+                bound[name] = formula
+    settle_bindings(cx, bound)
 
 
 def check_default(cx: Context, value: Value, number: e.Number, span: Span) -> None:
@@ -130,33 +131,3 @@ def _binding(cx: Context, name: str, part: tree.Declaration) -> e.Expr | None:
         cx.written[name] = part.written
         cx.change(name, variables=tuple(word.text for word in variables), span=part.name.span)
     return formula
-
-
-def _settle_bindings(cx: Context, bound: dict[str, e.Expr]) -> None:
-    """A bound input counts as given, unless it only passes on an input that may be absent."""
-
-    def settled(expr: e.Expr) -> e.Expr:
-        match expr:
-            case e.Op("given", (e.Ref(name, args),)) if name in bound:
-                source = bound[name]
-                if not isinstance(source, e.Ref) or not _may_be_absent(cx.values[source.name]):
-                    return e.Fixed(True)
-                passed = e.substitute(
-                    source, dict(zip(cx.values[name].variables, args, strict=True))
-                )
-                return e.Op("given", (passed,))
-        return e.map_children(expr, settled)
-
-    if not bound:
-        return
-    cx.formulas.update(bound)
-    for name in bound:
-        cx.change(name, kind="equation", bound=True, has_default=False, optional=False)
-        cx.change(name, absent_is_zero=False, evidence="")
-        for watches in cx.values, cx.formulas:  # no project states it, so none cites evidence
-            watches.pop(f"{name}.evidence", None)
-    cx.formulas = {name: settled(formula) for name, formula in cx.formulas.items()}
-
-
-def _may_be_absent(value: Value) -> bool:
-    return value.is_input and not value.has_default and (value.optional or value.absent_is_zero)

@@ -57,10 +57,14 @@ def _compare(scope: Scope, op: Any, a: Typed, b: Typed, chained: bool = False) -
         cause = f"`{op}` cannot compare values that are {left}: they have no order."
         scope.cx.report("type-mismatch", a.span.to(b.span), cause, "Use `==` or `!=`.")
         return None
-    with_zero = any(isinstance(s.expr, e.Number) and not s.expr.value for s in sides)
-    near = left.kind == "number" and not with_zero
-    near = near and not (_is_typed_in(scope, left.expr) and _is_typed_in(scope, right.expr))
+    is_exact = _is_typed_in(scope, left.expr) and _is_typed_in(scope, right.expr)
+    near = left.kind == "number" and not is_exact and not is_with_zero(left.expr, right.expr)
     return e.Compare(op, left.expr, right.expr, near, chained)
+
+
+def is_with_zero(*sides: e.Expr) -> bool:
+    """Whether a comparison is with 0, which has no last bits to allow for."""
+    return any(isinstance(side, e.Number) and not side.value for side in sides)
 
 
 def _is_typed_in(scope: Scope, expr: e.Expr) -> bool:

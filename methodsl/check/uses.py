@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
@@ -141,4 +142,30 @@ def _shared_names(cx: Context, found: tree.Declaration, model: Methodology) -> d
             cause = f"`{name.text}` is not a value, so it can be bound only to a name."
             cx.report("bad-binding", target.span, cause, f"Write `bind {name.text} = name`.")
         seen.add(name.text)
+    _refuse_lost_bindings(cx, found, model, shared)
+    _refuse_merged_indexes(cx, model, shared)
     return shared
+
+
+def _refuse_lost_bindings(
+    cx: Context, found: tree.Declaration, model: Methodology, shared: dict[str, tree.Word]
+) -> None:
+    """The inputs of a shared `use` are not copied, so to bind one here would have no effect."""
+    for name in (part.name for part in found.parts if part.name.text in model.values):
+        for inner, outer in shared.items():
+            if name.text.startswith(f"{inner}."):
+                cause = f"`{name.text}` belongs to this file's `{outer.text}`, by `bind {inner}`."
+                mend = f"Bind it under the `use` that is named `{outer.text}`."
+                cx.report("bad-binding", name.span, cause, mend)
+
+
+def _refuse_merged_indexes(cx: Context, model: Methodology, shared: dict[str, tree.Word]) -> None:
+    """A value has each index once, so two of one value's cannot be bound to the same."""
+    for first, second in itertools.combinations(shared, 2):
+        outer = shared[second]
+        both = [
+            value.name for value in model.values.values() if {first, second} <= {*value.indexes}
+        ]
+        if both and shared[first].text == outer.text:
+            cause = f"`{both[0]}` has both `{first}` and `{second}`, so they cannot be one index."
+            cx.report("bad-binding", outer.span, cause, "Bind each to an index of its own.")
