@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -12,12 +11,15 @@ from methodsl.check.arithmetic import plain_number, raised
 from methodsl.check.reductions import REDUCTIONS
 from methodsl.check.scope import Scope, all_of
 from methodsl.check.typed import Typed, as_amount, converted, expect, matched, unified
+from methodsl.diagnostics import Span
 from methodsl.model import expr as e
 from methodsl.model.interface import TIME_INDEXES
 from methodsl.syntax import tree
 from methodsl.units import ONE
 
 Rule = Callable[[Scope, tree.Call, list[Typed]], Typed | None]
+
+_DIGITS, _DIGITS_AND_COMMA = re.compile(r"\d+"), re.compile(r"(?<![\w.])\d+,$")
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,7 @@ def call(scope: Scope, node: tree.Call) -> Typed | None:
         return None
     if name == "evidenced":  # its argument is a bare name, which has no type
         return _evidenced(scope, node, [])
-    if _has_thousands_comma(scope, node):
+    if _has_comma_in_number(scope, node):
         return None
     arguments = all_of([scope.infer(argument) for argument in node.arguments])
     return function.rule(scope, node, arguments) if arguments else None
@@ -70,15 +72,17 @@ def report_unknown(scope: Scope, node: tree.Call) -> None:
         )
 
 
-def _has_thousands_comma(scope: Scope, node: tree.Call) -> bool:
-    for left, right in itertools.pairwise(node.arguments):
-        if isinstance(left, tree.Number) and isinstance(right, tree.Number):
-            touching = right.span.column - left.span.end_column == 1
-            if touching and re.match(r"[1-9]\d{0,2},\d{3}(?!\d)", f"{left.text},{right.text}"):
-                cause = f"`{left.text},{right.text}` could be one number or two."
-                mend = "Leave the comma out of one number, or put a space between two."
-                scope.cx.report("syntax", left.span.to(right.span), cause, mend)
-                return True
+def _has_comma_in_number(scope: Scope, node: tree.Call) -> bool:
+    """Report `max(x - 1,000, 0)` and `min(x, 0,95)`, which would else be taken for more values."""
+    for start in (argument.span for argument in node.arguments[1:]):
+        line, at = scope.cx.lines[start.line - 1], start.column - 1
+        before, after = _DIGITS_AND_COMMA.search(line, 0, at), _DIGITS.match(line, at)
+        if before and after:
+            span = Span(start.file, start.line, before.start() + 1, start.line, after.end() + 1)
+            cause = f"`{before[0]}{after[0]}` could be one number or two."
+            mend = "Write one number as 1234.5, with no comma, or put a space between two."
+            scope.cx.report("syntax", span, cause, mend)
+            return True
     return False
 
 

@@ -18,8 +18,16 @@ from methodsl.model.methodology import Table
 from methodsl.syntax.tree import Declaration, Number, Word
 
 _HEADING = re.compile(r'([\w.]+)\s*(?:\[\s*["“]([^"”]*)["”]\s*\])?\s*(?:\[(.*)\])?')
-_AMOUNT = re.compile(r"([-−]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)\s*([^\d,.].*)?")
+# A unit such as `1000 m3` needs its square brackets here, or `2 100 kg` would be read as 200 kg.
+_AMOUNT = re.compile(
+    r"([-−]?(?:[0-9]+(?:_[0-9]{3})*\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
+    r"(?:\s*([^\d\s,.].*|(?<=\s)1/.*))?"
+)
 _TRUTHS = {"yes": True, "true": True, "no": False, "false": False}
+_TIME_FORMS = {"year": "%Y", "month": "%Y-%m", "day": "%Y-%m-%d", "hour": "%Y-%m-%d %H:00"}
+
+_Keys = tuple[str | None, ...]
+"""A member of each of a value's indexes, where None is `otherwise`."""
 
 
 @dataclass(frozen=True)
@@ -53,26 +61,47 @@ def _table(cx: Context, found: Declaration, grid: Grid, stated: set[str]) -> Non
         (place, cell) for place, cell in enumerate(grid.header) if place not in keys.values()
     ]
     columns = [c for place, cell in headings if (c := _column(cx, place, cell, keys, stated))]
-    rows: dict[str, dict[tuple[str | None, ...], e.Row]] = {c.value.name: {} for c in columns}
-    for cells in grid.rows:
-        members = {index: _key(cx, index, cells[place]) for index, place in keys.items()}
+    cells: dict[str, dict[_Keys, Cell]] = {column.value.name: {} for column in columns}
+    rows: dict[str, list[e.Row]] = {name: [] for name in cells}
+    for row in grid.rows:
+        members = {index: _key(cx, index, row[place]) for index, place in keys.items()}
         for column in columns:
-            value, cell = column.value, cells[column.place]
-            at = tuple({**members, **column.fixed}[index] for index in value.indexes)
-            if at in rows[value.name]:
+            name, cell = column.value.name, row[column.place]
+            at = tuple({**members, **column.fixed}[index] for index in column.value.indexes)
+            if cells[name].setdefault(_folded(at), cell) is not cell:
                 cause = "An earlier row has the same members."
-                cx.report("bad-table", cells[0].span, cause, "Keep one of the two.")
+                cx.report("bad-table", row[0].span, cause, "Keep one of the two.")
             elif cell.text and (entry := _entry(cx, column, cell)):
-                rows[value.name][at] = e.Row(at, entry)
+                rows[name].append(e.Row(at, entry))
     for name, filled in rows.items():
+        _refuse_gaps_under_otherwise(cx, name, cells[name])
         value = cx.values[name]
         variables = tuple(map(e.Var, value.variables, value.indexes))
-        ordered = sorted(filled.values(), key=lambda row: row.keys.count(None))
+        ordered = sorted(filled, key=lambda row: row.keys.count(None))
         cx.formulas[name] = e.Lookup(variables, tuple(ordered))
         cx.written[name] = f'the table "{found.name.text}"'
         cx.change(name, has_default=value.is_input)
     fields = {"title": found.name.text, "span": found.name.span, **common_fields(found)}
     cx.tables.append(Table(**fields, keys=tuple(keys), columns=tuple(rows), grid=grid))
+
+
+def _folded(keys: _Keys) -> _Keys:
+    """A project's data tell no two members apart by their case or spaces."""
+    return tuple(key and " ".join(key.casefold().split()) for key in keys)
+
+
+def _refuse_gaps_under_otherwise(cx: Context, name: str, cells: dict[_Keys, Cell]) -> None:
+    """An empty cell has no value, but a look-up would go on to `otherwise` and find one."""
+    general = [keys for keys, cell in cells.items() if cell.text and None in keys]
+    for keys, cell in cells.items():
+        if not cell.text and any(_covers(other, keys) for other in general):
+            cause = f"This cell is empty, so `{name}` would take the value under `otherwise`."
+            mend = "Fill it in, or name the other members in the place of `otherwise`."
+            cx.report("bad-table", cell.span, cause, mend)
+
+
+def _covers(general: _Keys, keys: _Keys) -> bool:
+    return all(own in (None, key) for own, key in zip(general, keys, strict=True))
 
 
 def _column(
@@ -108,7 +137,21 @@ def _key(cx: Context, index: str, cell: Cell) -> str | None:
     elif not cell.text:
         mend = "Name a member, or write `otherwise` for all the rest."
         cx.report("bad-table", cell.span, f"This row names no {index}.", mend)
+    elif cx.is_ordered(index) and not _is_label(index, cell.text):
+        sample = dt.datetime(2007, 1, 31, 9).strftime(_TIME_FORMS.get(index, "12"))
+        cause = f"`{cell.text}` is not a member of {index}."
+        cx.report("bad-table", cell.span, cause, f"Give each member a row, written as `{sample}`.")
     return cell.text
+
+
+def _is_label(index: str, text: str) -> bool:
+    """Whether a member of a time or numbered index is written as a run names it."""
+    try:
+        if form := _TIME_FORMS.get(index):
+            return dt.datetime.strptime(text, form).strftime(form) == text
+        return str(int(text)) == text
+    except ValueError:
+        return False
 
 
 def _entry(cx: Context, column: _Column, cell: Cell) -> e.Number | e.Fixed | None:

@@ -98,6 +98,10 @@ def _own_unit(cx: Context, found: Declaration) -> OwnUnit | None:
         return OwnUnit(**fields, choices=tuple(word.text for word in found.words), index=index)
     if not found.words:
         return OwnUnit(**fields)
+    if re.match(r"\d{3}(?!\d)", found.words[0].text):
+        cause = "This could be one number with a space in it, or two that are multiplied."
+        cx.report("bad-unit", found.words[0].span, cause, "Write one number, with no space.")
+        return None
     amount = exact(cx, found.written, found.name.span)
     if amount == Fraction(0):
         cx.report("bad-unit", found.name.span, "A unit cannot be zero.", "Give its true size.")

@@ -76,7 +76,7 @@ def _read(layout: Layout, start: int, end: int, rule: str | None) -> list[Piece]
             text = " ".join(token.split())
         elif kind == "BRACKETED_UNIT":
             text = f"[{text[1:-1].strip()}]"
-        elif kind == "NUMBER" and _may_be_thousands(layout.masked, pieces, first):
+        elif kind == "NUMBER" and _may_be_one_number(pieces, first):
             first = pieces[-2].start
             text = layout.text[first:last]
             del pieces[-2:]
@@ -91,8 +91,7 @@ def _may_be_unit(masked: str, before: list[Piece], start: int) -> bool:
     return follows_unit and before[-1].end == start and masked[start + 1 : start + 2].isalpha()
 
 
-def _may_be_thousands(masked: str, before: list[Piece], start: int) -> bool:
-    """So can `max(1,000)`."""
+def _may_be_one_number(before: list[Piece], start: int) -> bool:
+    """So can `max(1,000)` and `min(x, 0,95)`."""
     follows_number = [piece.kind for piece in before[-2:]] == ["NUMBER", "COMMA"]
-    touches = follows_number and before[-2].end + 1 == start
-    return touches and re.match(r"\d{3}(?!\d)", masked[start : start + 4]) is not None
+    return follows_number and before[-2].end + 1 == start
