@@ -72,12 +72,16 @@ class Slopes:
                 otherwise = expr.otherwise and self.of(expr.otherwise)
                 is_flat = all(own in (ZERO, None) for own in (*(c.value for c in cases), otherwise))
                 return ZERO if is_flat else replace(expr, cases=cases, otherwise=otherwise)
-            case e.Reduce("sum" | "mean" | "min" | "max" | "npv" | "irr"):
+            case e.Reduce("sum" | "mean" | "min" | "max"):
                 return self._reduction(expr)
+            case e.Reduce("npv" | "irr"):
+                return self._discounted(expr)
         return ZERO
 
     def _arithmetic(self, expr: e.Op) -> e.Expr:
         """sympy differentiates one operation, with symbols for its operands."""
+        if expr.op == "^" and isinstance(base := expr.args[0], e.Number) and not base.value:
+            return ZERO  # sympy would take the logarithm of 0
         slopes = list(map(self.of, expr.args))
         symbols = [
             exact(a.value) if isinstance(a, e.Number) and expr.op == "^" else sympy.Dummy()
@@ -94,21 +98,28 @@ class Slopes:
 
     def _reduction(self, over: e.Reduce) -> e.Expr:
         slope = self.of(over.body)
-        if over.op in ("npv", "irr"):
-            rate = over.rate or apart(over)
-            flows = ZERO if slope == ZERO else replace(over, op="npv", body=slope, rate=rate)
-            steps = e.Op("-", (ONE, e.Op("position", (over.loops[0].var,))))
-            timed = replace(over, op="npv", body=e.Op("*", (steps, over.body)), rate=rate)
-            by_rate = e.Op("/", (timed, e.Op("+", (ONE, rate))))
-            if over.op == "irr":  # the present value stays zero
-                return ZERO if slope == ZERO else e.Op("neg", (e.Op("/", (flows, by_rate)),))
-            moved = self.of(rate)
-            return total([flows, ZERO if moved == ZERO else e.Op("*", (by_rate, moved))])
-        if slope == ZERO or over.op in ("sum", "mean"):
-            return ZERO if slope == ZERO else replace(over, body=slope)
+        if slope == ZERO:
+            return ZERO
+        if over.op in ("sum", "mean"):
+            return replace(over, body=slope)
         is_extreme: e.Expr = e.Compare("==", over.body, apart(over))
         where = e.Op("and", (over.where, is_extreme)) if over.where else is_extreme
         return replace(over, op="mean", body=slope, where=where)
+
+    def _discounted(self, over: e.Reduce) -> e.Expr:
+        """A present value moves with its flows and its rate. An `irr` moves to keep it at zero."""
+        slope, rate = self.of(over.body), over.rate or apart(over)
+        flows = ZERO if slope == ZERO else replace(over, op="npv", body=slope, rate=rate)
+        place = e.Op("position", (over.loops[0].var,))
+        # The first flow's position is not 1 where the flows are the months of a later year.
+        first = apart(replace(over, op="min", body=place, rate=None))
+        weighted = e.Op("*", (e.Op("-", (first, place)), over.body))
+        timed = replace(over, op="npv", body=weighted, rate=rate)
+        by_rate = e.Op("/", (timed, e.Op("+", (ONE, rate))))
+        if over.op == "irr":
+            return ZERO if slope == ZERO else e.Op("neg", (e.Op("/", (flows, by_rate)),))
+        moved = self.of(rate)
+        return total([flows, ZERO if moved == ZERO else e.Op("*", (by_rate, moved))])
 
 
 def _from_sympy(formula: Any, parts: dict[Any, e.Expr]) -> e.Expr:

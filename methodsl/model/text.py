@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
@@ -26,17 +27,18 @@ def show(expr: e.Expr, substitute: Substitute | None = None, inside: int = 0) ->
 
 def factors_written(expr: e.Expr) -> e.Expr:
     """The same formula with each change of unit as arithmetic, so that its numbers add up."""
-    if isinstance(expr, e.Number) and expr.unit and _is_converted(expr):
+    if isinstance(expr, e.Number) and _is_converted(expr):
         return e.Number(expr.value, _digits(expr.value))
     expr = e.map_children(expr, factors_written)
     if not isinstance(expr, e.Convert):
         return expr
     found, factor = expr.operand, expr.factor
-    steps = [("*", factor)]
+    times, over = factor, Fraction(1)
     if Fraction(_digits(factor)) != factor or factor.numerator == 1:
-        steps = [("*", Fraction(factor.numerator)), ("/", Fraction(factor.denominator))]
-    for op, number in [*steps, ("+" if expr.offset > 0 else "-", abs(expr.offset))]:
-        if number != (op in "*/"):
+        times, over = Fraction(factor.numerator), Fraction(factor.denominator)
+    sign = "+" if expr.offset > 0 else "-"
+    for op, number, neutral in ("*", times, 1), ("/", over, 1), (sign, abs(expr.offset), 0):
+        if number != neutral:
             found = e.Op(op, (found, e.Number(number, _digits(number))))
     return found
 
@@ -47,6 +49,8 @@ def _is_converted(number: e.Number) -> bool:
         written = Fraction(number.text.replace("_", "").replace("−", "-"))
     except ValueError:
         return False
+    if not number.unit:  # the 1 of `1 - x` with x in %, but not a computed number shown rounded
+        return not math.isclose(number.value, written, rel_tol=1e-6)
     return number.value not in (written, written / 100 if number.unit == "%" else written)
 
 
