@@ -132,6 +132,8 @@ class Encoding:
 
     def _operation(self, expr: e.Op) -> Term:
         op = expr.op
+        if expr.implied:  # members lie as far apart as their positions do
+            return z3.ToReal(self.term(expr.args[0]))
         if op in ("given", "evidenced", "first", "is_whole"):
             return self._unknown(expr, _BOOLEAN, free=True)
         if op in ("year", "month", "day", "previous"):

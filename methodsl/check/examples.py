@@ -13,7 +13,7 @@ from methodsl.model.given import Statement
 from methodsl.model.methodology import Example, Expectation
 from methodsl.syntax.tree import Attribute, Declaration, Expect, Word
 
-DEFAULT_YEAR = 2007
+DEFAULT_YEAR = "2007"
 
 
 def read_examples(cx: Context) -> None:
@@ -52,7 +52,7 @@ def _lineage(cx: Context, found: Declaration, titled: dict[str, Declaration]) ->
 def _example(cx: Context, chain: list[Declaration]) -> Example:
     found = chain[-1]
     latest = {attribute.name.text: attribute for one in chain for attribute in one.attributes}
-    year_starts = latest["year_starts"].text if "year_starts" in latest else "01-01"
+    year_starts = _year_starts(cx, latest.get("year_starts"))
     first, last = _period(cx, latest.get("period"), year_starts)
     cited = [word for one in chain for word in one.listed("evidence_for")]
     for word in cited:
@@ -74,20 +74,46 @@ def _example(cx: Context, chain: list[Declaration]) -> Example:
     )
 
 
+def _year_starts(cx: Context, stated: Attribute | None) -> str:
+    if stated:
+        try:
+            return dt.datetime.strptime(f"2001-{stated.text}", "%Y-%m-%d").strftime("%m-%d")
+        except ValueError:
+            cause = "This is not a month and day that every year has."
+            cx.report("bad-date", stated.span, cause, 'Write it like this: `year_starts: "04-01"`.')
+    return "01-01"
+
+
 def _period(cx: Context, period: Attribute | None, year_starts: str) -> tuple[dt.date, dt.date]:
     """Two dates, or one or two years."""
-    ends = [word.text for word in period.words] if period else [str(DEFAULT_YEAR)]
-    try:
-        first, last = ends[0], ends[-1]
-        start = dt.date.fromisoformat(first if "-" in first else f"{first}-{year_starts}")
-        if "-" in last:
-            return start, dt.date.fromisoformat(last)
-        return start, dt.date.fromisoformat(f"{int(last) + 1}-{year_starts}") - dt.timedelta(1)
-    except (ValueError, OverflowError):
-        if period:
-            mend = "Write `period: 2007 to 2008`, or `period: 2007-01-01 to 2007-06-30`."
-            cx.report("bad-date", period.span, "This is not a period.", mend)
-        return dt.date(DEFAULT_YEAR, 1, 1), dt.date(DEFAULT_YEAR, 12, 31)
+    if period:
+        mend = "Write `period: 2007 to 2008`, or `period: 2007-01-01 to 2007-06-30`."
+        try:
+            first, last = _days(period.words[0].text, period.words[-1].text, year_starts)
+        except (ValueError, OverflowError):
+            cause = "This is not a period."
+        else:
+            cause = _fault_of(first, last)
+            if not cause:
+                return first, last
+        cx.report("bad-date", period.span, cause, mend)
+    return _days(DEFAULT_YEAR, DEFAULT_YEAR, year_starts)
+
+
+def _days(first: str, last: str, year_starts: str) -> tuple[dt.date, dt.date]:
+    start = dt.date.fromisoformat(first if "-" in first else f"{first}-{year_starts}")
+    if "-" in last:
+        return start, dt.date.fromisoformat(last)
+    return start, dt.date.fromisoformat(f"{int(last) + 1}-{year_starts}") - dt.timedelta(1)
+
+
+def _fault_of(first: dt.date, last: dt.date) -> str:
+    """The rules of the runtime's `Calendar`, which a check cannot load without numpy."""
+    if last < first:
+        return "This period ends before it starts."
+    if last.year - first.year >= 200 or first.year < 1000 or last.year > 9000:
+        return "A period has 200 years at most, between 1000 and 9000."
+    return ""
 
 
 def _check_given(cx: Context, statement: Statement) -> None:
@@ -102,16 +128,16 @@ def _check_given(cx: Context, statement: Statement) -> None:
         cx.value(Word(name, place if column else span))
 
 
+def _watched(cx: Context, word: Word) -> Word:
+    """The `warn` that watches an input or a record, if there is one, or else the word itself."""
+    watches = (f"{word.text}.{part}" for part in ("evidence", "plausible"))
+    return replace(word, text=next((name for name in watches if name in cx.values), word.text))
+
+
 def _expectation(cx: Context, expect: Expect) -> Expectation:
     kind: Any = expect.kind
-    word = expect.name
-    watches = [f"{word.text}.{part}" for part in ("evidence", "plausible")] if word else []
-    watches = [name for name in watches if name in cx.values]
-    if word and kind.endswith("warning") and watches:
-        word = replace(word, text=watches[0])
-        value = cx.values.get(word.text)
-    else:
-        value = cx.value(word) if word else None
+    word = _watched(cx, expect.name) if expect.name and kind.endswith("warning") else expect.name
+    value = cx.value(word) if word else None
     if value and kind == "value" and len(expect.members) != len(value.indexes):
         cause = f"These are not the indexes of `{value.name}`."
         mend = f"Name one member of each: {', '.join(value.indexes) or 'none'}."

@@ -2,19 +2,35 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+from fractions import Fraction
+
 from methodsl.check.context import Context
 from methodsl.diagnostics import Label
 from methodsl.model import expr as e
 from methodsl.model.interface import Declared, Value
 
 _WATCHES = (".evidence", ".plausible")
+_WHOLE = {"fraction": 1, "%": 100}
 _LENGTHS = {"year": "duration(y) / 365 [day/year]", "month": "duration(m) / 30.4375 [day/month]"}
 
 
 def lint(cx: Context) -> None:
     """Runs only on a file with no errors, whose formulas are all there."""
-    own = {name: formula for name, formula in cx.formulas.items() if not name.endswith(_WATCHES)}
-    used = {name for formula in own.values() for name in e.names_in(formula)}
+    written = {name: found for name, found in cx.formulas.items() if not name.endswith(_WATCHES)}
+    _unused(cx, written.values())
+    parts = (part for formula in written.values() for part in e.walk(formula))
+    tests_whole = any(isinstance(part, e.Op) and part.op == "is_whole" for part in parts)
+    for name, formula in written.items():
+        if (value := cx.values[name]).span.file == cx.source.file:
+            _large_fractions(cx, value, formula)
+            if not tests_whole:
+                _whole_periods(cx, value, formula)
+    _repeated_ids(cx)
+
+
+def _unused(cx: Context, formulas: Iterable[e.Expr]) -> None:
+    used = {name for formula in formulas for name in e.names_in(formula)}
     used.update(name for chart in cx.charts.values() for name in (*chart.values, *chart.marks))
     for found in cx.each("parameter", "monitored", "constant"):
         value = cx.values[found.name.text]
@@ -23,14 +39,9 @@ def lint(cx: Context) -> None:
             cause = f"No formula uses `{value.name}`."
             mend = "Use it or remove it. If it is only to be monitored, give it an `id`."
             cx.report("unused", value.span, cause, mend, severity="warning")
-    has_whole = any(
-        isinstance(p, e.Op) and p.op == "is_whole" for f in own.values() for p in e.walk(f)
-    )
-    for name, formula in own.items():
-        if (value := cx.values[name]).span.file == cx.source.file:
-            _large_fractions(cx, value, formula)
-            if not has_whole:
-                _whole_periods(cx, value, formula)
+
+
+def _repeated_ids(cx: Context) -> None:
     rows: dict[str, Declared] = {}
     declared: list[Declared] = [*cx.indexes.values(), *cx.values.values(), *cx.records.values()]
     for row in declared:
@@ -44,18 +55,35 @@ def lint(cx: Context) -> None:
 
 
 def _large_fractions(cx: Context, value: Value, formula: e.Expr) -> None:
-    """A bare number above 1, as a fraction's default or compared with one, lacks its % sign."""
-    tests = (part for part in e.walk(formula) if isinstance(part, e.Compare))
-    pairs = [pair for one in tests for pair in ((one.left, one.right), (one.right, one.left))]
-    for cell, number in [*pairs, *[(e.Ref(value.name), formula)] * value.is_input]:
-        other = cx.values.get(cell.name) if isinstance(cell, e.Ref) else None
-        is_large = isinstance(number, e.Number) and not number.unit and number.value > 1
-        if other and other.type.unit == "fraction" and is_large and isinstance(number, e.Number):
-            cause = (
-                f"`{other.name}` is a fraction, so {number.text} is {number.text} times the whole."
-            )
+    """A bare number above 1, as the value of a share or compared with one, lacks its % sign."""
+    pairs = [(value, end) for end in _ends(formula)]
+    for test in e.walk(formula):
+        if isinstance(test, e.Compare):
+            for cell, other in (test.left, test.right), (test.right, test.left):
+                if isinstance(cell, e.Ref):
+                    pairs.append((cx.values[cell.name], other))
+    for share, number in pairs:
+        if isinstance(number, e.Number) and _lacks_percent(number, share.type.unit):
+            what = "a fraction, so" if share.type.unit == "fraction" else "in %, but a bare"
+            cause = f"`{share.name}` is {what} {number.text} is {number.text} times the whole."
             mend = f"Write `{number.text}%`, or declare it a `number`."
             cx.report("large-fraction", value.span, cause, mend, severity="warning")
+
+
+def _ends(formula: e.Expr | None) -> list[e.Expr]:
+    """A formula, or if it has branches, what each of them gives."""
+    if not isinstance(formula, e.Cases):
+        return [formula] if formula else []
+    branches = [*(case.value for case in formula.cases), formula.otherwise]
+    return [end for branch in branches for end in _ends(branch)]
+
+
+def _lacks_percent(number: e.Number, unit: str) -> bool:
+    """A lone number, such as the default 15 of a value in %, has taken that unit and is right."""
+    if number.unit or unit not in _WHOLE:
+        return False
+    typed = Fraction(number.text)
+    return typed > 1 and number.value == typed * _WHOLE[unit]
 
 
 def _whole_periods(cx: Context, value: Value, expr: e.Expr) -> None:
@@ -64,8 +92,8 @@ def _whole_periods(cx: Context, value: Value, expr: e.Expr) -> None:
     if index not in ("year", "month") or value.type.unit in ("year", "month"):
         return
     if isinstance(expr, e.Op) and expr.op == "*":
-        factors = (own for own in expr.args if isinstance(own, e.Number))
-        if any(own.text == "1" and own.unit == index for own in factors):
+        ones = (own for own in expr.args if isinstance(own, e.Number) and own.text == "1")
+        if any(cx.system.parse(one.unit) == cx.system.parse(index) for one in ones):
             cause = (
                 f"`{value.name}` counts a whole {index}, even if the period has only a part of it."
             )

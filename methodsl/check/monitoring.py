@@ -10,14 +10,15 @@ from methodsl.syntax.attributes import INHERITED, MONITORING
 from methodsl.syntax.tree import Declaration
 
 _INTERVALS: dict[Interval, str] = {
+    "year": r"(?<!half-)yearly|(?<!semi-)annual(ly)?|(each|every|once a) year",
     "half-year": r"half-yearly|semi-?annual(ly)?|twice a year|every six months",
-    "year": r"yearly|annual(ly)?|(each|every|once a) year",
     "quarter": r"quarterly|(each|every|once a) quarter|every three months",
     "month": r"monthly|(each|every|once a) month",
     "week": r"weekly|(each|every|once a) week",
     "day": r"daily|(each|every|once a) day",
     "hour": r"hourly|(each|every|once an) hour",
 }
+"""The words for each, longest first."""
 
 
 def read_monitoring(cx: Context, found: Declaration) -> Monitoring | None:

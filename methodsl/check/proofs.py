@@ -20,6 +20,7 @@ from methodsl.model.text import show
 QUERY_SECONDS = 2
 FILE_SECONDS = 20
 _MOST_REMEMBERED = 200
+"""A proof that rests on more values than this is made afresh each time."""
 
 
 def prove_cases(cx: Context) -> None:
@@ -27,25 +28,30 @@ def prove_cases(cx: Context) -> None:
     deadline = time.monotonic() + FILE_SECONDS
     requires = [v for v in cx.values.values() if v.kind == "require" and v.name in cx.formulas]
     common = _behind(cx, [own.name for own in requires]), dict(cx.indexes), list(cx.recurrences)
-    earlier, sound = _last_sound(cx.source.file), dict[tuple[str, int], object]()
-    for name, formula in cx.formulas.items():
-        is_ours = cx.values[name].span.file == cx.source.file or cx.values[name].bound
-        for cases, path in _whens(formula, []) if is_ours else ():
-            if cases.cases[0].span.file != cx.source.file:
-                continue
-            grounds, said = (common, _grounds(cx, cases, path)), len(cx.diagnostics)
-            if earlier.get((name, cases.site)) != grounds:
-                _Proof(cx, cx.values[name], cases, deadline).run(path, requires)
-            if len(cx.diagnostics) == said:
-                sound[name, cases.site] = grounds
+    earlier = _last_sound(cx.source.file)
+    sound: dict[tuple[str, int], object] = {}
+    for name, cases, path in _own_whens(cx):
+        key, grounds = (name, cases.site), (common, _grounds(cx, cases, path))
+        if earlier.get(key) == grounds or _Proof(cx, name, cases, deadline).run(path, requires):
+            sound[key] = grounds
     earlier.clear()
-    earlier |= sound
+    earlier.update(sound)
 
 
 @functools.lru_cache(maxsize=16)
 def _last_sound(file: str) -> dict[tuple[str, int], object]:
-    """The grounds of a file's last sound proofs, most of which an edit leaves alone."""
+    """The grounds of a file's last sound proofs, most of which an edit leaves alone.
+
+    They hold all that `_Proof` and `Encoding` read, so equal grounds give the same answer.
+    """
     return {}
+
+
+def _own_whens(cx: Context) -> Iterator[tuple[str, e.Cases, list[e.Expr]]]:
+    """Those written in this file. A used file's were proved when it was checked."""
+    for name, formula in cx.formulas.items():
+        if cx.values[name].span.file == cx.source.file:
+            yield from ((name, cases, path) for cases, path in _whens(formula, []))
 
 
 def _grounds(cx: Context, cases: e.Cases, path: list[e.Expr]) -> object:
@@ -88,20 +94,21 @@ def _whens(expr: e.Expr, path: list[e.Expr]) -> Iterator[tuple[e.Cases, list[e.E
 
 
 class _Proof:
-    def __init__(self, cx: Context, value: Value, cases: e.Cases, deadline: float) -> None:
-        self.cx, self.value, self.cases, self.deadline = cx, value, cases, deadline
+    def __init__(self, cx: Context, name: str, cases: e.Cases, deadline: float) -> None:
+        self.cx, self.value, self.cases, self.deadline = cx, cx.values[name], cases, deadline
         self.encoding = Encoding(cx)
         self.solver = z3.SimpleSolver()
         self.solver.set(timeout=QUERY_SECONDS * 1000)
         self.tests: list[Term] = []
         self.involved: dict[str, Unknown] = {}
 
-    def run(self, path: list[e.Expr], requires: list[Value]) -> None:
-        encoding, cases = self.encoding, self.cases.cases
+    def run(self, path: list[e.Expr], requires: list[Value]) -> bool:
+        """Report each fault. True if there is none, and no question was left open."""
+        encoding, cases, said = self.encoding, self.cases.cases, len(self.cx.diagnostics)
         try:
             self.tests = [encoding.term(case.condition) for case in cases]
         except LookupError:
-            return
+            return False
         self.involved = dict(encoding.unknowns)
         for assumed in [*path, *(one for value in requires for one in self.instances(value))]:
             with suppress(LookupError):
@@ -111,11 +118,13 @@ class _Proof:
             self.refute("case-gap", z3.Not(z3.Or(self.tests)))
         if len(cases) > 1:
             self.refute("case-overlap", z3.AtLeast(*self.tests, 2))
-        for case, test in zip(cases, self.tests, strict=True):
-            if self.ask(test) == z3.unsat:
+        answers = list(map(self.ask, self.tests))
+        for case, answer in zip(cases, answers, strict=True):
+            if answer == z3.unsat:
                 cause = f"This case of `{self.value.name}` can never apply."
                 mend = "Check it against the ranges and requirements, or remove it."
                 self.cx.report("case-never", case.span, cause, mend, severity="warning")
+        return len(self.cx.diagnostics) == said and z3.unknown not in answers
 
     def instances(self, require: Value) -> list[e.Expr]:
         """A requirement, for the members that these cases are about, if it is sure to apply."""
