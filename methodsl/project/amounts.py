@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from methodsl.model.interface import Range, Value
 from methodsl.project.binding import Field
 from methodsl.project.cells import Cells, report
 from methodsl.project.context import Context
@@ -14,13 +15,20 @@ from methodsl.project.typed import Fit, Refusal, not_a_number
 from methodsl.units import Conversion
 
 
+def is_amount(value: Value) -> bool:
+    """Whether its readings add up, as far as is known: a monitored number may, with no `rollup`."""
+    if value.rollup:
+        return value.rollup == "sum"
+    return value.kind == "monitored" and value.type.kind == "number"
+
+
 def to_declared(
     context: Context, keyed: Keyed, each: Field, cells: Cells, wanted: Mask, intervals: bool
 ) -> tuple[Floats, dict[int, Fit]]:
     """A column's numbers in the declared unit, and how each of its units was converted."""
     value, table = each.value, keyed.source.table
-    is_amount = value.rollup == "sum" or (value.rollup is None and value.kind == "monitored")
-    rates = is_amount and intervals and bool(keyed.timeline and (value.time_index or value.rollup))
+    has_intervals = intervals and bool(keyed.timeline and (value.time_index or value.rollup))
+    rates = has_intervals and is_amount(value)
     sound = wanted if cells.faulty is None else wanted & ~cells.faulty
     result, fits = cells.values, {}
     for code, unit in enumerate(cells.units):
@@ -101,18 +109,22 @@ def check_range(
             continue
         outside &= wanted if cells.faulty is None else wanted & ~cells.faulty
         if len(rows := np.flatnonzero(outside)):
-            row = int(rows[0])
-            text = each.column.text(row)
-            unit = cells.units[0 if cells.unit_codes is None else cells.unit_codes[row]]
-            typed = text if unit in text else f"{text} {unit}"
-            declared = "" if value.type.unit in ("fraction", "number") else value.type.unit
-            if unit != declared:
-                typed += f" ({f'{values[row]:.12g} {declared}'.strip()})"
-            whose = f" for {keyed.label(row)}" if keyed.label(row) else ""
-            allowed = value.range.in_unit(value.type.unit)
-            cause = f"`{value.name}`{whose} is {typed}, outside its range: {allowed}."
-            mend = "Check the value and its unit."
-            if value.type.unit == "fraction" and not unit and 1 < values[row] <= 100:
-                mend = "If it is a percentage, write `%` after it or `[%]` in the header."
-            refusal = Refusal("out-of-range", cause, mend)
+            refusal = _out_of_range(keyed, each, cells, value.range, values, int(rows[0]))
             report(context, keyed.source.table, each.column, cells, refusal, rows)
+
+
+def _out_of_range(
+    keyed: Keyed, each: Field, cells: Cells, allowed: Range, values: Floats, row: int
+) -> Refusal:
+    value, unit, typed = each.value, cells.unit(row), cells.typed(each.column, row)
+    declared = "" if value.type.unit in ("fraction", "number") else value.type.unit
+    if unit != declared:
+        converted = f"{values[row]:.12g} {declared}".strip()
+        typed += f" ({converted})"
+    whose = f" for {keyed.label(row)}" if keyed.label(row) else ""
+    limits = allowed.in_unit(value.type.unit)
+    cause = f"`{value.name}`{whose} is {typed}, outside its range: {limits}."
+    mend = "Check the value and its unit."
+    if value.type.unit == "fraction" and not unit and 1 < values[row] <= 100:
+        mend = "If it is a percentage, write `%` after it or `[%]` in the header."
+    return Refusal("out-of-range", cause, mend)

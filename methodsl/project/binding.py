@@ -84,54 +84,33 @@ def role_of(names: Names, header: str) -> tuple[Role, str]:
     return "unknown", written
 
 
+def roles_of(names: Names, table: Table) -> dict[Column, Role]:
+    """What each of a table's columns stands for."""
+    return {column: role_of(names, column.header)[0] for column in table.columns}
+
+
 def bind_table(context: Context, table: Table, rank: int = 0) -> Source:
     """Give each column its part, and report those that have none."""
-    source = Source(table, rank)
-    values = context.interface.values
+    binder = _Binder(context, Source(table, rank))
+    source, unknown = binder.source, []
     roles = [(column, *role_of(context.names, column.header)) for column in table.columns]
-    taken: dict[str, Column] = {}
-
-    def is_first(name: str, column: Column) -> bool:
-        first = taken.setdefault(name, column)
-        if first is not column:
-            mend = "Keep one. If they are for different members, give each member its own rows."
-            label = Label(first.span, "the first")
-            cause = f"The table has two columns for `{name}`."
-            context.say("duplicate-column", cause, column.span, mend, labels=[label])
-            context.faulty.update(
-                [name] if name in values else [f.value.name for f in source.fields]
-            )
-        return first is column
-
-    for column, role, written in roles:
+    for column, role, written in roles:  # values first, since keys and units are for them
         if role == "value":
-            name = context.one_of(written, context.names.find(written, values), column.span)
-            ignoring = f", or {_ignoring(table, [column])}" * table.in_file
-            if name and context.may_state(values[name], column.span, ignoring):
-                unit = split_header(column.header)[1]
-                if unit and column.unit and not context.converter.same_unit(unit, column.unit):
-                    cause = (
-                        f"`{name}` is in `{unit}` by its header and in `{column.unit}` below it."
-                    )
-                    context.say("conflicting-units", cause, column.span, "Keep the right one.")
-                    context.faulty.add(name)
-                if is_first(name, column):
-                    source.fields.append(Field(values[name], column, unit or column.unit))
+            binder.value(column, written)
     wanted = {index for each in source.fields for index in each.value.indexes}
-    unknown = []
     for at, (column, role, written) in enumerate(roles):
-        if role == "time" and is_first(written, column):
+        if role == "time" and binder.is_first(written, column):
             source.times[written] = column
         elif role == "index":
             for index in _served(context, source, written, column.span, wanted):
-                if is_first(index, column):
+                if binder.is_first(index, column):
                     source.keys[index] = column
         elif role == "unit":
             owners = _owners(context, source, written, table.columns[at - 1] if at else None)
             if not owners:
                 unknown.append(column)
             for owner in owners:
-                if is_first(f"{owner.value.name} unit", column):
+                if binder.is_first(f"{owner.value.name} unit", column):
                     owner.units = column
         elif role == "remark" and written and fold(column.header).endswith("evidence"):
             for owner in _owners(context, source, written, None):
@@ -141,6 +120,42 @@ def bind_table(context: Context, table: Table, rank: int = 0) -> Source:
             unknown.append(column)
     _report_unknown(context, source, unknown)
     return source
+
+
+class _Binder:
+    """Remembers which column of a table has taken each name."""
+
+    def __init__(self, context: Context, source: Source) -> None:
+        self.context, self.source = context, source
+        self.taken: dict[str, Column] = {}
+
+    def is_first(self, name: str, column: Column) -> bool:
+        context, first = self.context, self.taken.setdefault(name, column)
+        if first is column:
+            return True
+        cause = f"The table has two columns for `{name}`."
+        mend = "Keep one. If they are for different members, give each member its own rows."
+        label = Label(first.span, "the first")
+        context.say("duplicate-column", cause, column.span, mend, labels=[label])
+        if name in context.interface.values:
+            context.faulty.add(name)
+        else:
+            context.faulty.update(each.value.name for each in self.source.fields)
+        return False
+
+    def value(self, column: Column, written: str) -> None:
+        context, table, values = self.context, self.source.table, self.context.interface.values
+        name = context.one_of(written, context.names.find(written, values), column.span)
+        ignoring = f", or {_ignoring(table, [column])}" if table.in_file else ""
+        if not name or not context.may_state(values[name], column.span, ignoring):
+            return
+        unit = split_header(column.header)[1]
+        if unit and column.unit and not context.converter.same_unit(unit, column.unit):
+            cause = f"`{name}` is in `{unit}` by its header and in `{column.unit}` below it."
+            context.say("conflicting-units", cause, column.span, "Keep the right one.")
+            context.faulty.add(name)
+        if self.is_first(name, column):
+            self.source.fields.append(Field(values[name], column, unit or column.unit))
 
 
 def _served(
@@ -248,16 +263,10 @@ def bind_statement(
     source = Source(Table(span, [column], np.array([span.line])), may_list=False)
     source.fields.append(Field(value, column))
     indexes = [index for index in value.indexes if index not in TIME_INDEXES]
-    if value.time_index and members:
-        at = value.indexes.index(value.time_index)
-        whole = len(members) == len(value.indexes)
-        timely = [
-            n for n, text in enumerate(members) if dates.stamps(text) or dates.split_year(text)
-        ]
-        if whole or timely:
-            text = members.pop(at if whole and (at in timely or not timely) else timely[-1])
-            key = _time_key(value.time_index, text)
-            source.times[key] = stated(key, span, [text])
+    if value.time_index and (at := _place_of_time(value, value.time_index, members)) is not None:
+        text = members.pop(at)
+        key = _time_key(value.time_index, text)
+        source.times[key] = stated(key, span, [text])
     if len(members) > len(indexes):
         has = f"is given by {quoted(value.indexes)}" if value.indexes else "has no index"
         cause = f"`{name}` {has}, so `{short(members[-1])}` is one member too many."
@@ -267,6 +276,15 @@ def bind_statement(
     for index, text in zip(indexes, members, strict=False):
         source.keys[index] = stated(index, span, [text])
     return source
+
+
+def _place_of_time(value: Value, index: str, members: list[str]) -> int | None:
+    """Which of a statement's members is its time: by the declared order, else by its look."""
+    timely = [at for at, text in enumerate(members) if dates.stamps(text) or dates.split_year(text)]
+    declared = value.indexes.index(index)
+    if len(members) == len(value.indexes) and (declared in timely or not timely):
+        return declared
+    return timely[-1] if timely else None
 
 
 def _time_key(index: str, text: str) -> str:

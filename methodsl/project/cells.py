@@ -14,9 +14,17 @@ from methodsl.project.context import Context
 from methodsl.project.numerals import Numeral, numeral
 from methodsl.project.table import Column, Floats, Ints, Mask, Table, distinct
 from methodsl.project.typed import Refusal, doubtful_number, is_absent, not_a_number
-from methodsl.project.wording import likewise, short
+from methodsl.project.wording import date_order_mend, likewise, short
 
 _MARK_NAMES = {".": "point", ",": "comma"}
+_DECIMAL_SETTINGS = 'decimal = "."', 'decimal = ","'
+_DTYPES: dict[str, type] = {
+    "boolean": bool,
+    "date": float,
+    "member": np.intp,
+    "text": object,
+    "choice": object,
+}
 
 
 @dataclass(eq=False)
@@ -31,6 +39,15 @@ class Cells:
     faulty: Mask | None = None
     units: list[str] = field(default_factory=lambda: [""])
     unit_codes: Ints | None = None
+
+    def unit(self, row: int) -> str:
+        """A row's unit, as typed."""
+        return self.units[0 if self.unit_codes is None else self.unit_codes[row]]
+
+    def typed(self, column: Column, row: int) -> str:
+        """A row's cell as typed, with its unit."""
+        text, unit = column.text(row), self.unit(row)
+        return text if unit in text else f"{text} {unit}"
 
 
 def read_cells(context: Context, source: Source, kept: Mask) -> list[Cells]:
@@ -105,7 +122,7 @@ def _digits(table: Table, each: Field, text: str, found: Numeral | None, marks: 
         return found.by_mark["."]
     mend = "Write the one that is meant."
     if table.in_file:
-        mend = "To say which, " + table.setting('decimal = "."', 'decimal = ","') + "."
+        mend = f"To say which, {table.setting(*_DECIMAL_SETTINGS)}."
     raise doubtful_number(each.value, text, found.by_mark, mend)
 
 
@@ -121,10 +138,10 @@ def _numbers(
     values = column.numbers if column.numbers is not None else np.full(len(table), np.nan)
     cells = Cells(values, ~np.isnan(values), units=[each.unit])
     own_units, own_codes = {"": 0}, np.zeros(len(column.texts), np.int32)
-    if column.numbers is not None and (percents := [t[-1:] == "%" for t in column.texts]).count(
-        True
-    ):
-        own_codes[percents] = own_units["%"] = 1
+    if column.numbers is not None:  # a workbook's percentages
+        percents = [text.endswith("%") for text in column.texts]
+        if any(percents):
+            own_codes[percents] = own_units["%"] = 1
     if numerals:
         by_code = np.full(len(column.texts), np.nan)
         refused = {}
@@ -140,26 +157,41 @@ def _numbers(
         _refuse(context, table, column, cells, refused, kept & is_text)
         doubtful = [code for code, found in numerals.items() if found and found.in_doubt]
         if doubtful and not (marks or refused or table.settings.decimal or table.separator == ","):
-            row = int(np.flatnonzero(is_text & np.isin(column.codes, doubtful))[0])
-            cause = (
-                f"The point in `{column.text(row)}`, of `{each.value.name}`, is read as decimal."
-            )
-            mend = "To settle it, " + table.setting('decimal = "."', 'decimal = ","') + "."
-            context.say("decimal-assumed", cause, table.at(column, row), mend, "warning")
+            _warn_of_point(context, table, each, is_text & np.isin(column.codes, doubtful))
     if each.units or len(own_units) > 1:
-        beside = each.units or Column.of("", column.span, [])
-        beside_codes = beside.codes if each.units else np.zeros(len(table), np.int32)
-        cells.unit_codes, pairs = distinct(own_codes[column.codes], beside_codes)
-        owns, cells.units = list(own_units), []
-        for code, (a, b) in enumerate(pairs):
-            own, other = owns[a], "" if is_absent(beside.texts[b]) else beside.texts[b]
-            cells.units.append(own or other or each.unit)
-            if own and other and not context.converter.same_unit(own, other):
-                cause = f"`{each.value.name}` is in `{own}` by its cell and in `{other}` beside it."
-                clash = Refusal("conflicting-units", cause, "Keep the right one.")
-                rows = np.flatnonzero(kept & (cells.unit_codes == code))
-                report(context, table, column, cells, clash, rows)
+        _set_row_units(context, table, each, kept, cells, list(own_units), own_codes[column.codes])
     return cells
+
+
+def _warn_of_point(context: Context, table: Table, each: Field, doubtful: Mask) -> None:
+    column, row = each.column, int(doubtful.argmax())
+    cause = f"The point in `{column.text(row)}`, of `{each.value.name}`, is read as decimal."
+    mend = f"To settle it, {table.setting(*_DECIMAL_SETTINGS)}."
+    context.say("decimal-assumed", cause, table.at(column, row), mend, "warning")
+
+
+def _set_row_units(
+    context: Context,
+    table: Table,
+    each: Field,
+    kept: Mask,
+    cells: Cells,
+    own_units: list[str],
+    own_codes: Ints,
+) -> None:
+    """A row's unit is that in its cell, `own_units[own_codes]`, beside it, or in the header."""
+    beside = each.units.texts if each.units else [""]
+    beside_codes = each.units.codes if each.units else np.zeros(len(table), np.int32)
+    cells.unit_codes, pairs = distinct(own_codes, beside_codes)
+    cells.units = []
+    for code, (a, b) in enumerate(pairs):
+        own, other = own_units[a], "" if is_absent(beside[b]) else beside[b]
+        cells.units.append(own or other or each.unit)
+        if own and other and not context.converter.same_unit(own, other):
+            cause = f"`{each.value.name}` is in `{own}` by its cell and in `{other}` beside it."
+            clash = Refusal("conflicting-units", cause, "Keep the right one.")
+            rows = np.flatnonzero(kept & (cells.unit_codes == code))
+            report(context, table, each.column, cells, clash, rows)
 
 
 def _words(context: Context, table: Table, each: Field, kept: Mask) -> Cells:
@@ -181,8 +213,7 @@ def _words(context: Context, table: Table, each: Field, kept: Mask) -> Cells:
             known[code] = kind != "text" or not (table.in_file and is_absent(text) and text != "NA")
         except Refusal as refusal:
             if refusal.code == "ambiguous-date" and table.in_file:
-                how = table.setting('dates = "day first"', 'dates = "month first"')
-                refusal.mend = f"Write it year first, or {how}."
+                refusal.mend = date_order_mend(table)
             if not is_absent(text):
                 refused[code] = refusal
     if by_code.dtype == object:
@@ -190,15 +221,6 @@ def _words(context: Context, table: Table, each: Field, kept: Mask) -> Cells:
     cells = Cells(by_code[column.codes], known[column.codes])
     _refuse(context, table, column, cells, refused, kept)
     return cells
-
-
-_DTYPES: dict[str, type] = {
-    "boolean": bool,
-    "date": float,
-    "member": np.intp,
-    "text": object,
-    "choice": object,
-}
 
 
 def _refuse(

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 
 from methodsl.diagnostics import Diagnostic, Label, MethodslError, Severity, Span
 from methodsl.model.interface import TIME_INDEXES, Interface, Value
 from methodsl.project.names import Names, fold
+from methodsl.project.table import Ints
 from methodsl.project.typed import Converter, is_absent
 from methodsl.project.wording import quoted
 from methodsl.runtime.periods import Calendar
@@ -21,10 +22,16 @@ class Context:
     `closes`, in seconds since 1970.
     """
 
-    def __init__(self, interface: Interface, calendar: Calendar, example: bool = False) -> None:
+    def __init__(
+        self,
+        interface: Interface,
+        calendar: Calendar,
+        example: bool = False,
+        aliases: Mapping[str, str] | None = None,
+    ) -> None:
         self.interface, self.calendar, self.example = interface, calendar, example
         self.opens, self.closes = calendar.edges("year")[[0, -1]] * 3600
-        self.names = Names(interface)
+        self.names = Names(interface, aliases)
         self.converter = Converter(interface)
         self.diagnostics: list[Diagnostic] = []
         self.when_needed: dict[str, list[Diagnostic]] = {}
@@ -79,6 +86,11 @@ class Context:
             for index in value.indexes
         )
 
+    def edges(self, value: Value) -> Ints:
+        """Where a value's cells start and end, in seconds. With no time index, it has one cell."""
+        edges = self.calendar.edges(value.time_index or "year") * 3600
+        return edges if value.time_index else edges[[0, -1]]
+
     def cell(self, value: Value, positions: Iterable[int]) -> str:
         """One cell of a value, as in `GEN[Coal A, 2007]`."""
         members = [self.labels(i)[at] for i, at in zip(value.indexes, positions, strict=True)]
@@ -86,11 +98,10 @@ class Context:
 
     def stateable(self) -> list[str]:
         """The names of the values that may be given."""
-        return [
-            name
-            for name, value in self.interface.values.items()
-            if value.is_input or (self.example and value.kind in ("equation", "constant"))
-        ]
+        return [name for name, value in self.interface.values.items() if self._is_stateable(value)]
+
+    def _is_stateable(self, value: Value) -> bool:
+        return value.is_input or (self.example and value.kind in ("equation", "constant"))
 
     def one_of(self, written: str, found: list[str], span: Span) -> str | None:
         """The only name found. Several are an error."""
@@ -102,7 +113,7 @@ class Context:
 
     def may_state(self, value: Value, span: Span, otherwise: str = "") -> bool:
         """Whether the value may be given. It is an error if not."""
-        if value.is_input or (self.example and value.kind in ("equation", "constant")):
+        if self._is_stateable(value):
             return True
         what = {"constant": "a constant", "equation": "an equation"}.get(value.kind, "a condition")
         cause = f"`{value.name}` is {what} of the methodology, so a project cannot state it."

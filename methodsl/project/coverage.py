@@ -8,18 +8,17 @@ from methodsl.diagnostics import Diagnostic, listing
 from methodsl.model.interface import Value
 from methodsl.project.context import Context
 from methodsl.project.pile import Pile, unflatten
-from methodsl.project.series import cell_edges
 from methodsl.project.table import Ints, Mask
-from methodsl.project.timeline import DAY, MONTHS_IN, SECONDS_IN, length_of
+from methodsl.project.timeline import MONTHS_IN, SECONDS_IN, Timeline, length_of, step_name
 from methodsl.project.wording import MOST
 
 
 def _bounds(context: Context, value: Value, cells: Ints) -> tuple[Ints, Ints]:
-    edges, at = cell_edges(context, value), np.zeros(len(cells), np.intp)
+    """When each of these cells opens and closes."""
+    edges, at = context.edges(value), np.zeros(len(cells), np.intp)
     if value.time_index:
-        at = unflatten(cells, context.shape(value))[value.indexes.index(value.time_index)].astype(
-            int
-        )
+        positions = unflatten(cells, context.shape(value))
+        at = positions[value.indexes.index(value.time_index)].astype(np.intp)
     return edges[at], edges[at + 1]
 
 
@@ -45,25 +44,32 @@ def check_gaps(context: Context, value: Value, pile: Pile, firsts: Ints) -> Mask
         line = series.keyed.timeline
         if line is None or not len(holes):
             continue
-        runs = []
-        for hole in holes[:MOST]:
-            last = max(starts[hole], ends[hole] - (line.seconds or 1))
-            runs.append(" to ".join(dict.fromkeys(map(line.label, (starts[hole], last)))))
-        runs += [f"{len(holes) - MOST:,} more stretches"] * (len(holes) > MOST)
         name = _name(context, value, int(pile.cell[firsts[cell]]))
-        told.append(f"{name} has no reading for {listing(runs)}.")
+        told.append(f"{name} has no reading for {_stretches(line, starts[holes], ends[holes])}.")
         if len(told) == 1:
             series, reading = pile.reading(min(firsts[cell] + holes[0], lasts[cell] - 1))
-            span, step, inferred = series.span(reading), line.step, line.inferred
+            span = series.span(reading)
+            mend = f"A total needs every {line.step}. "
+            mend += "Add the readings, with 0 where there was none."
+            if line.inferred and line.step == "day":
+                mend += " If each row is for a month, name the time column `month`."
     if told:
-        told += [f"{len(cells) - MOST:,} more of its totals have gaps."] * (len(cells) > MOST)
-        mend = f"A total needs every {step}. Add the readings, with 0 where there was none."
-        mend += " If each row is for a month, name the time column `month`." * (
-            inferred and step == "day"
-        )
+        if len(cells) > MOST:
+            told.append(f"{len(cells) - MOST:,} more of its totals have gaps.")
         fault = Diagnostic("gap-in-readings", " ".join(told), span, mend)
         context.when_needed.setdefault(value.name, []).append(fault)
     return short
+
+
+def _stretches(line: Timeline, starts: Ints, ends: Ints) -> str:
+    """Stretches of time in words, each by its first and its last interval."""
+    runs = []
+    for start, end in zip(starts[:MOST], ends[:MOST], strict=True):
+        first, last = line.label(start), line.label(max(start, end - (line.seconds or 1)))
+        runs.append(first if first == last else f"{first} to {last}")
+    if len(starts) > MOST:
+        runs.append(f"{len(starts) - MOST:,} more stretches")
+    return listing(runs)
 
 
 def _months_between(start: Ints, end: Ints) -> Ints:
@@ -81,13 +87,11 @@ def check_sampling(context: Context, value: Value, pile: Pile, firsts: Ints) -> 
     asked = value.monitoring.interval if value.monitoring else None
     if asked is None or value.name in context.faulty:
         return
-    months, seconds = MONTHS_IN.get(asked, 0), SECONDS_IN.get(asked, 0)
+    months, seconds, length = MONTHS_IN.get(asked, 0), SECONDS_IN.get(asked, 0), length_of(asked)
     for series in pile.series:
         line = series.keyed.timeline
-        if line and not series.samples and not series.direct:
-            own = line.months * 31 * DAY or line.seconds
-            if own > max(length_of(asked), months * 31 * DAY, seconds):
-                months, seconds = line.months, line.seconds
+        if line and not series.samples and not series.direct and line.length > length:
+            months, seconds, length = line.months, line.seconds, line.length
     opens, closes = _bounds(context, value, pile.cell[firsts])
     opened = np.repeat(opens, np.diff(firsts, append=len(pile.cell)))
     if months:
@@ -102,10 +106,7 @@ def check_sampling(context: Context, value: Value, pile: Pile, firsts: Ints) -> 
     cells = np.flatnonzero((got < needed) & ~whole)
     if not len(cells):
         return
-    step = next(
-        (s for s in (*MONTHS_IN, *SECONDS_IN) if length_of(s) == (months * 31 * DAY or seconds)),
-        "interval",
-    )
+    step = step_name(length) or "interval"
     told = [
         f"{_name(context, value, int(pile.cell[firsts[cell]]))} has readings in {got[cell]:,} of "
         f"{needed[cell]:,} {step}s"

@@ -10,6 +10,7 @@ from methodsl.diagnostics import Label
 from methodsl.project.combining import survivors
 from methodsl.project.context import Context
 from methodsl.project.series import Series
+from methodsl.project.table import Ints
 from methodsl.runtime.rows import Rows
 
 
@@ -29,32 +30,37 @@ def settle_units(
                     alive if codes is None else alive & (series.pick(codes) == code)
                 )
                 for unit, choice in fit.choices:
-                    index = context.interface.units[unit].index
-                    voters = {"": int(readings[0])} if len(readings) else {}
-                    if index in value.indexes:
-                        positions = series.positions[value.indexes.index(index)][readings]
-                        members, firsts = np.unique(positions, return_index=True)
-                        labels = context.labels(index)
-                        voters = {
-                            labels[m]: readings[at] for m, at in zip(members, firsts, strict=True)
-                        }
-                    for member, reading in voters.items():
+                    for member, reading in _voters(context, series, unit, readings).items():
                         votes.setdefault((unit, member), {}).setdefault(choice, (series, reading))
     chosen: dict[str, dict[str, str]] = {}
     for (unit, member), choices in votes.items():
         chosen.setdefault(unit, {})[member] = next(iter(choices))
         if len(choices) > 1:
-            (first, (one, a)), (second, (other, b)) = list(choices.items())[:2]
-            names = one.field.value.name, other.field.value.name
-            cause = (
-                f"{f'For {member}, ' if member else ''}`{names[1]}` is in `{other.unit(b)}` but "
-                f"`{names[0]}` is in `{one.unit(a)}`, and `{second}` does not convert to `{first}`."
-            )
-            mend = f"Measure {member or 'it'} in one way throughout: in `{first}` or in `{second}`."
-            label = Label(one.span(a), one.typed(a))
-            context.say("mixed-measures", cause, other.span(b), mend, labels=[label])
-            context.faulty.update(names)
+            _report_mixed(context, member, choices)
     return chosen
+
+
+def _voters(context: Context, series: Series, unit: str, readings: Ints) -> dict[str, int]:
+    """The first of these readings for each member of a unit's index, or under "" for all."""
+    index, indexes = context.interface.units[unit].index, series.field.value.indexes
+    if index not in indexes:
+        return {"": int(readings[0])} if len(readings) else {}
+    members, firsts = np.unique(series.positions[indexes.index(index)][readings], return_index=True)
+    labels = context.labels(index)
+    return {labels[member]: readings[at] for member, at in zip(members, firsts, strict=True)}
+
+
+def _report_mixed(context: Context, member: str, choices: dict[str, tuple[Series, int]]) -> None:
+    (first, (one, a)), (second, (other, b)) = list(choices.items())[:2]
+    names = one.field.value.name, other.field.value.name
+    cause = (
+        f"{f'For {member}, ' if member else ''}`{names[1]}` is in `{other.unit(b)}` but "
+        f"`{names[0]}` is in `{one.unit(a)}`, and `{second}` does not convert to `{first}`."
+    )
+    mend = f"Measure {member or 'it'} in one way throughout: in `{first}` or in `{second}`."
+    label = Label(one.span(a), one.typed(a))
+    context.say("mixed-measures", cause, other.span(b), mend, labels=[label])
+    context.faulty.update(names)
 
 
 def choice_rows(context: Context, chosen: Mapping[str, Mapping[str, str]]) -> dict[str, Rows]:

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from methodsl.diagnostics import Span
-from methodsl.project.binding import role_of
+from methodsl.project.binding import roles_of
 from methodsl.project.cells import decimal_marks
 from methodsl.project.context import Context
 from methodsl.project.headers import NAME_HEADERS, VALUE_HEADER, Headers
@@ -18,8 +18,8 @@ from methodsl.project.table import Column, Table
 from methodsl.project.typed import Refusal, is_absent
 from methodsl.project.wording import MOST, likewise, short
 
-MONITORING_NOTES = ("meter", "calibration", "responsible")
-"""The columns of a list that say how the project monitors an input."""
+_NOTES = ("evidence", "meter", "calibration", "responsible")
+"""The columns of a list that hold the project's own words on an input."""
 
 _MOST_UNKNOWN = 10 * MOST
 
@@ -42,7 +42,7 @@ def name_column(context: Context, table: Table) -> Column | None:
     headers = [fold(column.header) for column in table.columns]
     if headers[:3] == ["name", "id", "description"]:  # a template's, whatever its inputs are called
         return table.columns[0]
-    roles = {column: role_of(context.names, column.header)[0] for column in table.columns}
+    roles = roles_of(context.names, table)
     if "value" in roles.values() or table.settings.cells_are:
         return None
     for column in table.columns:
@@ -65,8 +65,8 @@ def split_list(headers: Headers, table: Table, names: Column) -> list[Table]:
     """A table for each input of a list. Its evidence and notes go straight into the context."""
     context = headers.context
     values = next(filter(_is_value, table.columns), None)
-    roles = {column: role_of(context.names, column.header)[0] for column in table.columns}
-    notes = [c for c in table.columns if fold(c.header) in ("evidence", *MONITORING_NOTES)]
+    roles = roles_of(context.names, table)
+    notes = [c for c in table.columns if fold(c.header) in _NOTES]
     strangers = [c for c in table.columns if roles[c] == "unknown" and c not in (names, values)]
     tables = [replace(table, columns=strangers)] if strangers else []
     used = np.zeros(len(table), bool)

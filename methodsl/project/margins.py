@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from methodsl.project.binding import role_of
+from methodsl.project.binding import roles_of
 from methodsl.project.cells import rough_numbers
 from methodsl.project.context import Context
 from methodsl.project.names import fold
@@ -51,7 +51,7 @@ def without_notes(table: Table, header: Sequence[str]) -> Table:
 
 def without_totals(context: Context, table: Table) -> Table:
     """Leave out rows of totals. A member may be called Total too, so the sums must bear it out."""
-    roles = {column: role_of(context.names, column.header)[0] for column in table.columns}
+    roles = roles_of(context.names, table)
     keys = [at for at, column in enumerate(table.columns) if roles[column] in ("time", "index")]
     times = [at for at in keys if roles[table.columns[at]] == "time"]
     amounts = [at for at, role in enumerate(roles.values()) if role in ("value", "unknown")]

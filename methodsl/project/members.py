@@ -37,7 +37,7 @@ class Keyed:
         """A row's keys in words."""
         words = [column.text(row) for column in dict.fromkeys(self.source.keys.values())]
         if line := self.timeline:
-            words.append(line.label(line.start[line.codes[row]], line.inferred))
+            words.append(line.label_of(row, line.inferred))
         return ", ".join(words)
 
 
@@ -52,7 +52,7 @@ def place_in_time(context: Context, source: Source) -> Keyed:
     line = read_timeline(context, table, source.times, used)
     inside, kept = line.touches_period(context), used
     if not inside[1:].all() or not line.codes.all():
-        spoil(context, source, np.flatnonzero(used & ~line.valid[line.codes]))
+        _spoil(context, source, np.flatnonzero(used & ~line.valid[line.codes]))
         outside = np.flatnonzero(used & (line.valid & ~inside)[line.codes])
         if len(outside) and not context.example:
             period = f"the period {context.calendar.first} to {context.calendar.last}"
@@ -69,7 +69,7 @@ def place_in_time(context: Context, source: Source) -> Keyed:
     return Keyed(source, line, kept, {})
 
 
-def spoil(context: Context, source: Source, rows: Ints) -> None:
+def _spoil(context: Context, source: Source, rows: Ints) -> None:
     """Mark the inputs that lose most of their rows. Of the others, any gaps are worth telling."""
     for each in source.fields if len(rows) else ():
         filled = each.column.filled()
@@ -164,7 +164,7 @@ def _position(context: Context, keyed: Keyed, known: _Known, where: str) -> None
     if positions.min(initial=0) >= 0:
         return
     lost = np.flatnonzero((positions < 0) & (keyed.kept | (_is_list(source) & (column.codes > 0))))
-    spoil(context, source, lost)
+    _spoil(context, source, lost)
     keyed.kept = keyed.kept & (positions >= 0)
     if name in context.faulty:
         return

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from methodsl.diagnostics import closest
 from methodsl.model.interface import Interface
@@ -39,48 +39,58 @@ def split_header(header: str) -> tuple[str, str]:
 
 
 class Names:
-    """A methodology's values, indexes and records, by every name that a project may use."""
+    """A methodology's values, indexes and records, by every name that a project may use.
 
-    def __init__(self, interface: Interface) -> None:
+    `aliases` lead from further names, such as those of another version, to the methodology's.
+    """
+
+    def __init__(self, interface: Interface, aliases: Mapping[str, str] | None = None) -> None:
         self.interface = interface
+        own = {name: name for name in [*interface.values, *interface.indexes, *interface.records]}
+        self._meant = own | {alias: name for alias, name in (aliases or {}).items() if name in own}
         self._by_ending: dict[str, list[str]] = {}
-        for name in dict.fromkeys([*interface.values, *interface.indexes, *interface.records]):
-            parts = name.casefold().split(".")
+        for spelling in self._meant:
+            parts = spelling.casefold().split(".")
             for start in range(len(parts)):
-                self._by_ending.setdefault(".".join(parts[start:]), []).append(name)
+                self._by_ending.setdefault(".".join(parts[start:]), []).append(spelling)
+
+    def _spellings(self, written: str) -> list[str]:
+        return self._by_ending.get(squeeze(written).casefold(), [])
 
     def ending(self, written: str) -> list[str]:
         """Every name that ends as `written` does, case and spaces aside."""
-        return self._by_ending.get(squeeze(written).casefold(), [])
+        return [self._meant[spelling] for spelling in self._spellings(written)]
 
     def find(self, written: str, among: Iterable[str] | None = None) -> list[str]:
         """The best matches: one, none, or several that are equally good."""
         written = squeeze(written)
-        found = self.ending(written)
+        found = self._spellings(written)
         if among is not None:
             allowed = set(among)
-            found = [name for name in found if name in allowed]
+            found = [spelling for spelling in found if self._meant[spelling] in allowed]
 
-        def merit(name: str) -> tuple[bool, ...]:
-            value = self.interface.values.get(name)
-            is_data = value.is_input if value else name in self.interface.indexes
+        def merit(spelling: str) -> tuple[bool, ...]:
+            is_data = self._is_input(spelling) or self._meant[spelling] in self.interface.indexes
+            is_prefixed = spelling.endswith(f".{written}")
             return (
-                name == written,
-                is_data and name.endswith(f".{written}") and not self._own_input(written),
-                len(name) == len(written),
+                spelling == written,
+                is_data and is_prefixed and not self._own_input(written),
+                len(spelling) == len(written),
                 is_data,
-                name.endswith(f".{written}"),
+                is_prefixed,
             )
 
         best = max(map(merit, found), default=None)
-        return [name for name in found if merit(name) == best]
+        return list(dict.fromkeys(self._meant[each] for each in found if merit(each) == best))
+
+    def _is_input(self, spelling: str) -> bool:
+        value = self.interface.values.get(self._meant[spelling])
+        return bool(value and value.is_input)
 
     def _own_input(self, written: str) -> bool:
-        values = self.interface.values
-        return any(
-            len(name) == len(written) and name in values and values[name].is_input
-            for name in self.ending(written)
-        )
+        """Whether it is the whole name of an input, case aside."""
+        whole = (each for each in self._spellings(written) if len(each) == len(written))
+        return any(map(self._is_input, whole))
 
     def split(self, parts: list[str]) -> tuple[list[str], int]:
         """The values that a dotted key may name, and how many of its parts the name takes."""

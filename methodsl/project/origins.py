@@ -72,7 +72,7 @@ def _moments(series: Series, readings: list[int]) -> np.ndarray:
 
 def _origin(series: Series, reading: int) -> Origin:
     row, line = series.row(reading), series.keyed.timeline
-    time = line.label(line.start[line.codes[row]], series.samples) if line else ""
+    time = line.label_of(row, series.samples) if line else ""
     text = series.field.column.text(row)
     value = series.values[reading].item()
     return Origin(series.span(reading), text, series.unit(reading), time, value)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from methodsl.model.interface import Value
 from methodsl.project.context import Context
-from methodsl.project.series import Series, cell_edges
+from methodsl.project.series import Series
 from methodsl.project.table import Ints, Mask
 
 
@@ -55,7 +55,7 @@ def unflatten(flat: Ints, shape: Sequence[int]) -> tuple[Ints, ...]:
 
 def pile_up(context: Context, value: Value, series: Sequence[Series], taken: Ints) -> Pile:
     """Sort the readings of all these series, less those for the cells that are `taken`."""
-    edges, shape = cell_edges(context, value), context.shape(value)
+    edges, shape = context.edges(value), context.shape(value)
     parts = []
     for which, each in enumerate(series):
         count, line = len(each.values), each.keyed.timeline

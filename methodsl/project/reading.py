@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -63,10 +63,16 @@ class Reading:
 
 
 def read_project(
-    interface: Interface, project: Project, overrides: Sequence[Statement] = ()
+    interface: Interface,
+    project: Project,
+    overrides: Sequence[Statement] = (),
+    aliases: Mapping[str, str] | None = None,
 ) -> Reading:
-    """Read a project's values and data files. `overrides` replace what it gives for their cells."""
-    context = Context(interface, project.calendar())
+    """Read a project's values and data files. `overrides` replace what it gives for their cells.
+
+    `aliases` are further names for inputs and indexes, as `Names` takes them.
+    """
+    context = Context(interface, project.calendar(), aliases=aliases)
     sources, files = [], []
     for name, members in project.members.items():
         span = project.span("members", name)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from methodsl.diagnostics import Diagnostic, Span
 from methodsl.model.interface import TIME_INDEXES, Value
-from methodsl.project.amounts import check_range, to_declared
+from methodsl.project.amounts import check_range, is_amount, to_declared
 from methodsl.project.binding import Field
 from methodsl.project.cells import Cells, read_cells
 from methodsl.project.context import Context
@@ -33,7 +33,7 @@ class Series:
 
     `rows` is None where they are all the table's rows. The readings are `samples` if each is for a
     moment, and `direct` if each is for a whole cell. They are `unique` if no cell comes twice.
-    `turns` tells apart samples taken at one time.
+    `turns` tells apart samples taken at one time. The series of the higher `rank` wins a cell.
     """
 
     keyed: Keyed
@@ -73,13 +73,15 @@ class Series:
 
     def unit(self, reading: int) -> str:
         """A reading's unit, as typed."""
-        codes = self.cells.unit_codes
-        return self.cells.units[0 if codes is None else codes[self.row(reading)]]
+        return self.cells.unit(self.row(reading))
 
     def typed(self, reading: int) -> str:
         """A reading as typed, with its unit."""
-        text, unit = self.field.column.text(self.row(reading)), self.unit(reading)
-        return text if unit in text else f"{text} {unit}"
+        return self.cells.typed(self.field.column, self.row(reading))
+
+
+class _AlreadyTold(Exception):
+    """A column cannot be used, for a fault that has its diagnostic."""
 
 
 def read_series(context: Context, keyed: Keyed) -> list[Series]:
@@ -90,8 +92,10 @@ def read_series(context: Context, keyed: Keyed) -> list[Series]:
         try:
             found.append(_series(context, keyed, each, cells, repeats))
         except Refusal as refusal:
-            if each.value.name not in context.faulty and refusal.code:
+            if each.value.name not in context.faulty:
                 context.diagnostics.append(refusal.at(each.column.span))
+            context.faulty.add(each.value.name)
+        except _AlreadyTold:
             context.faulty.add(each.value.name)
     repeats.report()
     return found
@@ -103,8 +107,7 @@ def _series(context: Context, keyed: Keyed, each: Field, cells: Cells, repeats: 
     positions = {index: keyed.positions[index] for index in value.indexes if index in source.keys}
     samples, direct, cell_of = False, True, None
     if line and wanted.any():
-        is_total = value.rollup == "sum" or (not value.rollup and _is_metered(value))
-        samples = line.inferred and not is_total
+        samples = line.inferred and not is_amount(value)
         if samples:
             wanted &= (line.start >= context.opens)[line.codes]
         cell_of, direct = _in_time(context, keyed, line, value, samples, wanted)
@@ -118,38 +121,45 @@ def _series(context: Context, keyed: Keyed, each: Field, cells: Cells, repeats: 
     if value.type.kind == "number":
         values, fits = to_declared(context, keyed, each, cells, wanted, not samples)
         check_range(context, keyed, each, cells, values, wanted, direct)
-    if line and cell_of is not None and value.time_index:
+    if cell_of is not None and value.time_index:
         positions[value.time_index] = repeats.shared(value.time_index, cell_of)
     count = len(wanted) if rows is None else len(rows)
-    lacking = [index for index in value.indexes if index not in positions]
-    sizes = dict(zip(value.indexes, context.shape(value), strict=True))
+    sizes = zip(value.indexes, context.shape(value), strict=True)
+    lacking = {index: size if count else 0 for index, size in sizes if index not in positions}
+    is_spread = count > 0 and math.prod(lacking.values()) != 1
     if count:
-        _may_spread(context, keyed, value, {index: sizes[index] for index in lacking}, count)
-    spread = math.prod(sizes[index] for index in lacking) if count else 1
-    if spread != 1:
-        rows = np.repeat(np.flatnonzero(wanted), spread)
+        _may_spread(context, keyed, value, lacking, count)
+    if is_spread:
+        rows = np.repeat(np.flatnonzero(wanted), math.prod(lacking.values()))
     positions = {index: at if rows is None else at[rows] for index, at in positions.items()}
-    if lacking:
-        grid = np.indices([sizes[i] if count else 0 for i in lacking]).reshape(len(lacking), -1)
-        positions |= {i: np.tile(at, count) for i, at in zip(lacking, grid, strict=True)}
+    positions |= _every_member(lacking, count)
     own_keys = {source.keys[index] for index in value.indexes if index in source.keys}
-    unique = direct and own_keys == set(source.keys.values()) and repeats.none
-    breadth = len(lacking) if not source.may_list and spread != 1 else 0
+    is_keyed = count <= 1 or bool(own_keys or (line and value.time_index))
+    # A statement for all members gives way to one that names its member.
+    breadth = len(lacking) if is_spread and not source.may_list else 0
     return Series(
         keyed,
         each,
         cells,
-        (source.rank, -breadth),
-        rows,
-        tuple(positions[index] for index in value.indexes),
-        values if rows is None else values[rows],
-        cells.faulty if rows is None or cells.faulty is None else cells.faulty[rows],
-        samples,
-        direct,
-        unique and (count <= 1 or bool(own_keys or (line and value.time_index))),
-        turns,
-        fits,
+        rank=(source.rank, -breadth),
+        rows=rows,
+        positions=tuple(positions[index] for index in value.indexes),
+        values=values if rows is None else values[rows],
+        faulty=cells.faulty if rows is None or cells.faulty is None else cells.faulty[rows],
+        samples=samples,
+        direct=direct,
+        unique=direct and is_keyed and own_keys == set(source.keys.values()) and repeats.none,
+        turns=turns,
+        fits=fits,
     )
+
+
+def _every_member(sizes: dict[str, int], count: int) -> dict[str, Ints]:
+    """The positions that give each of `count` readings to all members of these indexes."""
+    if not sizes:
+        return {}
+    grid = np.indices(list(sizes.values())).reshape(len(sizes), -1)
+    return {index: np.tile(at, count) for index, at in zip(sizes, grid, strict=True)}
 
 
 def _check_override(keyed: Keyed, each: Field, cells: Cells, direct: bool) -> None:
@@ -183,30 +193,20 @@ def _warn_of_blanks(context: Context, keyed: Keyed, each: Field, blank: Mask) ->
         context.when_needed.setdefault(name, []).append(fault)
 
 
-def _is_metered(value: Value) -> bool:
-    return value.kind == "monitored" and value.type.kind == "number"
-
-
-def cell_edges(context: Context, value: Value) -> Ints:
-    """Where a value's cells start and end in time, in seconds. With no time index, it has one."""
-    edges = context.calendar.edges(value.time_index or "year") * 3600
-    return edges if value.time_index else edges[[0, -1]]
-
-
 def _in_time(
     context: Context, keyed: Keyed, line: Timeline, value: Value, samples: bool, wanted: Mask
 ) -> tuple[Ints, bool]:
     """The cell of each of the table's times, and whether each reading is for a whole cell."""
     name, index, table = value.name, value.time_index, keyed.source.table
-    edges = cell_edges(context, value)
+    edges = context.edges(value)
     start, end = (np.clip(times, edges[0], edges[-1]) for times in (line.start, line.end))
     cell = np.clip(np.searchsorted(edges, start, side="right") - 1, 0, len(edges) - 2)
     inside = line.valid & (end > start)
     if line.uneven and not samples:
         if line.uneven not in context.diagnostics:
             context.diagnostics.append(line.uneven)
-        raise Refusal("", "", "")
-    length = line.months * 31 * DAY or line.seconds
+        raise _AlreadyTold
+    length = line.length
     if samples:
         length = 0 if line.has_clock else DAY
     if index and length > length_of(index):
@@ -217,11 +217,11 @@ def _in_time(
         return cell.astype(np.int32), False
     across = inside & (end > edges[cell + 1])
     if across.any() and len(rows := np.flatnonzero(wanted & across[line.codes])):
-        when = line.label(line.start[line.codes[rows[0]]])
+        when = line.label_of(rows[0])
         cause = f"The {line.step} from {when} lies in two {index}s, so `{name}` cannot be split."
         raise Refusal("too-coarse", cause, f"Give it by {index}, or by day.")
     direct = bool(((start == edges[cell]) & (end == edges[cell + 1]))[inside].all())
-    if not direct and not value.rollup and _is_metered(value):
+    if not direct and not value.rollup and is_amount(value):
         cause = (
             f"`{name}` is given for each {line.step}, and the methodology does not say how to "
             f"combine such readings into a {index}."
@@ -232,9 +232,8 @@ def _in_time(
     if value.rollup == "sum" and cut.any() and table.in_file:
         rows = np.flatnonzero(wanted & cut[line.codes])
         if len(rows):
-            when = line.label(line.start[line.codes[rows[0]]])
             cause = (
-                f"The period covers only part of the {line.step} {when}. "
+                f"The period covers only part of the {line.step} {line.label_of(rows[0])}. "
                 "Its amounts are taken to be for that part alone."
             )
             context.say("part-interval", cause, table.at(line.column, rows[0]), severity="note")
@@ -247,13 +246,12 @@ def _may_spread(
     """Refuse to give one value to all members of an index, where that would be a guess."""
     name = value.name
     if context.faulty.intersection(lacking):
-        raise Refusal("", "", "")
+        raise _AlreadyTold
     # One share or ratio can hold for the whole period. One amount could be meant as its total.
     is_ratio = value.type.unit in ("fraction", "%") or "/" in value.type.unit
     steady = value.time_index if is_ratio and value.rollup != "sum" else None
     several = [index for index, size in lacking.items() if size != 1 and index != steady]
-    shareable = value.rollup != "sum" and (value.rollup or not _is_metered(value))
-    if several and not (shareable or context.example):
+    if several and is_amount(value) and not context.example:
         cause = f"`{name}` is needed for each {quoted(several)}, and this does not say which."
         short = [i if i in TIME_INDEXES else context.names.shortest(i) for i in several]
         mend = f"Add a column for {quoted(short)}."

@@ -15,7 +15,7 @@ from methodsl.project.names import fold
 from methodsl.project.settings import DateOrder
 from methodsl.project.table import Column, Ints, Mask, Table, distinct
 from methodsl.project.typed import Refusal, doubtful_date
-from methodsl.project.wording import likewise, short
+from methodsl.project.wording import date_order_mend, likewise, short
 from methodsl.runtime.periods import Calendar
 
 DAY = 86400
@@ -24,6 +24,7 @@ TIME_KEYS = ("year", "half-year", "quarter", "month", "day", "date", "hour", "ti
 
 MONTHS_IN = {"year": 12, "half-year": 6, "quarter": 3, "month": 1}
 SECONDS_IN = {"week": 7 * DAY, "day": DAY, "hour": 3600}
+_LONGEST_MONTH = 31 * DAY
 _EXAMPLES = {"year": "2007", "half-year": "2007-H1", "quarter": "2007-Q1", "month": "2007-01"}
 _EXAMPLES |= dict.fromkeys(("day", "date"), "2007-01-31")
 _EXAMPLES |= dict.fromkeys(("hour", "time"), "2007-01-31 23:00")
@@ -51,12 +52,12 @@ class Timeline:
     @property
     def step(self) -> str:
         """The step in words."""
-        for name in (*MONTHS_IN, *SECONDS_IN):
-            if (MONTHS_IN.get(name, 0), SECONDS_IN.get(name, 0)) == (self.months, self.seconds):
-                return name
-        if self.months:
-            return f"{self.months} months"
-        return f"{self.seconds / 60:g} minutes"
+        return step_name(self.length) or f"{self.seconds / 60:g} minutes"
+
+    @property
+    def length(self) -> int:
+        """Roughly how many seconds the step has, as `length_of` counts them."""
+        return self.months * _LONGEST_MONTH or self.seconds
 
     def touches_period(self, context: Context) -> Mask:
         """Which of the times are valid, and at least in part within the period."""
@@ -70,13 +71,22 @@ class Timeline:
             return text[:4] if self.months == 12 and not self.inferred else text[:7]
         return text.removesuffix(":00") if self.has_clock else text[:10]
 
+    def label_of(self, row: int, as_sample: bool = False) -> str:
+        """The name of a row's interval."""
+        return self.label(self.start[self.codes[row]], as_sample)
+
 
 def length_of(step: str) -> int:
     """Roughly how many seconds a step has, for comparing it with another."""
-    return MONTHS_IN.get(step, 0) * 31 * DAY or SECONDS_IN[step]
+    return MONTHS_IN.get(step, 0) * _LONGEST_MONTH or SECONDS_IN[step]
 
 
-def add_months(seconds: Ints, months: int | Ints) -> Ints:
+def step_name(length: int) -> str:
+    """The step of that length, or "" if none has a name."""
+    return next((step for step in (*MONTHS_IN, *SECONDS_IN) if length_of(step) == length), "")
+
+
+def _add_months(seconds: Ints, months: int) -> Ints:
     """The same day and time, so many months later."""
     first = seconds.astype("M8[s]").astype("M8[M]")
     later = (first.astype(np.int64) + months).astype("M8[M]")
@@ -101,18 +111,9 @@ def read_timeline(context: Context, table: Table, keys: dict[str, Column], used:
     grain = _grain(key, [stamp.grain for stamp in found.values()])
     zone = next((stamp.zone for stamp in found.values()), "")
     for code, stamp in found.items():
-        if stamp.zone == zone and stamp.grain not in MONTHS_IN and not stamp.seconds % 3600:
-            continue
-        said = f"The {key} `{short(column.texts[code])}`"
-        if stamp.zone != zone:
-            mend = "Give all times by one clock, with no daylight saving."
-            refused[code] = Refusal("bad-date", f"{said} is in another time zone.", mend)
-        elif stamp.grain in MONTHS_IN and stamp.grain != grain:
-            mend = f"Write it like {_EXAMPLES[grain]}, or put such rows in a table of their own."
-            refused[code] = Refusal("bad-date", f"{said} names a whole {stamp.grain}.", mend)
-        elif grain == "hour" and stamp.seconds % 3600:
-            mend = "For readings at other times, call the column `time`."
-            refused[code] = Refusal("bad-date", f"{said} is not on the hour.", mend)
+        if misfit := _misfit(stamp, grain, zone):
+            cause = f"The {key} `{short(column.texts[code])}` {misfit[0]}."
+            refused[code] = Refusal("bad-date", cause, misfit[1])
     valid = np.array([code not in refused for code in range(len(meanings))])
     if len(refused) > 1 or not column.codes.all():
         _report(context, table, column, refused, np.flatnonzero(used & ~valid[column.codes]))
@@ -126,8 +127,20 @@ def read_timeline(context: Context, table: Table, keys: dict[str, Column], used:
     else:
         line.inferred = True
         _infer_step(table, line, by_clock=has_clock or (key == "time" and valid.sum() == 1))
-    line.end = add_months(start, line.months) if line.months else start + line.seconds
+    line.end = _add_months(start, line.months) if line.months else start + line.seconds
     return line
+
+
+def _misfit(stamp: dates.Stamp, grain: str, zone: str) -> tuple[str, str] | None:
+    """How a time is unlike the others of its column, if it is, and the mend."""
+    if stamp.zone != zone:
+        return "is in another time zone", "Give all times by one clock, with no daylight saving."
+    if stamp.grain in MONTHS_IN and stamp.grain != grain:
+        mend = f"Write it like {_EXAMPLES[grain]}, or put such rows in a table of their own."
+        return f"names a whole {stamp.grain}", mend
+    if grain == "hour" and (stamp.start.minute or stamp.start.second):
+        return "is not on the hour", "For readings at other times, call the column `time`."
+    return None
 
 
 def _report(
@@ -152,10 +165,7 @@ def _one(
         mend = f"Give each row its {key}; a blank is not taken from the row above."
         raise Refusal("missing-key", f"This row has values but no {key}.", mend)
     if len(meanings) > 1:
-        mend = "Write it year first"
-        if table.in_file:
-            mend += ", or " + table.setting('dates = "day first"', 'dates = "month first"')
-        raise doubtful_date(said, meanings, mend + ".")
+        raise doubtful_date(said, meanings, date_order_mend(table))
     mend = f"Write it like {_EXAMPLES[key]}."
     if key == "year" and dates.split_year(text):
         mend = 'For years that span two calendar years, set `year_starts`, such as "04-01".'

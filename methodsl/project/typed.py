@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 import itertools
-import math
 import re
 from collections.abc import Mapping, Sequence
-from fractions import Fraction
 from typing import Literal, NamedTuple
 
 from methodsl.diagnostics import Diagnostic, MethodslError, Span, did_you_mean
 from methodsl.model.interface import Interface, Value
 from methodsl.project import dates
 from methodsl.project.names import fold
-from methodsl.project.numerals import numeral, rounded
+from methodsl.project.numerals import numeral
 from methodsl.project.settings import DateOrder
 from methodsl.project.wording import quoted, short
 from methodsl.units import ONE, Conversion, Unit, UnitError
@@ -33,6 +31,8 @@ _ANY_CASE = {
     )
 }
 """The units that mean one thing in any case. `mg`, `Mt` and `ML` are not among them."""
+
+_DAYS = ("day", "time")
 
 UNCOMPUTED = "#UNCOMPUTED!"
 """Stands for a formula cell that holds no result."""
@@ -78,23 +78,13 @@ class Converter:
         value: Value,
         text: str,
         span: Span | None = None,
-        unit: str = "",
         members: Mapping[str, Sequence[str]] | None = None,
     ) -> float | bool | str | int:
-        """One text, in the form that `Rows.values` holds. Raises `MethodslError`.
-
-        `unit` applies if the text has none. The range is not checked.
-        """
+        """A text that is no number, as `Rows.values` holds it. Raises `MethodslError`."""
         try:
             if value.type.kind == "member":
                 return self.member(value, text, (members or {}).get(value.type.index, ()))
-            if value.type.kind != "number":
-                return self.word(value, text)
-            digits, own = self.digits(value, text)
-            number = rounded(self.fit(value, own or unit).conversion.apply(Fraction(digits)))
-            if not math.isfinite(number):
-                raise not_a_number(value, text)
-            return number
+            return self.word(value, text)
         except Refusal as refusal:
             raise MethodslError(refusal.at(span)) from None
 
@@ -202,9 +192,6 @@ class Converter:
         otherwise = f"Write {quoted(known, 'or')}." if known else "List the members in a table."
         mend = did_you_mean(text, known, otherwise)
         raise Refusal(code, f"`{value.name}` is `{short(text)}`, which is not {what}.", mend)
-
-
-_DAYS = ("day", "time")
 
 
 def is_error(text: str) -> bool:

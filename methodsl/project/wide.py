@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from methodsl.project import dates
-from methodsl.project.binding import role_of
+from methodsl.project.binding import role_of, roles_of
 from methodsl.project.context import Context
 from methodsl.project.formats.sheet import MAX_CELLS, refusal, too_many_cells
 from methodsl.project.headers import VALUE_HEADER
@@ -28,7 +28,7 @@ def unfold(context: Context, table: Table, titles: Sequence[str]) -> list[Table]
     header before a year (`GEN 2005`).
     """
     settings, names = table.settings, name_column(context, table)
-    roles = {column: role_of(context.names, column.header)[0] for column in table.columns}
+    roles = roles_of(context.names, table)
     loose = [c for c in table.columns if roles[c] == "unknown" and c.header and c is not names]
     cells_are = settings.cells_are
     if not cells_are and loose and not names and "value" not in roles.values():

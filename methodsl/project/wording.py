@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -12,13 +12,13 @@ from methodsl.project.table import Ints, Table
 MOST = 6
 
 
-def ranges(numbers: Ints, name: Callable[[int], str] = str) -> str:
+def ranges(numbers: Ints) -> str:
     """Whole numbers as runs: "3 to 9, 12 and 15"."""
     ordered = np.unique(numbers)
     starts = np.flatnonzero(np.diff(ordered, prepend=ordered[0] - 2) > 1)
     ends = [*starts[1 : MOST + 1].tolist(), len(ordered)]
     runs = [
-        name(int(ordered[a])) + (f" to {name(int(ordered[b - 1]))}" if b - a > 1 else "")
+        f"{ordered[a]} to {ordered[b - 1]}" if b - a > 1 else str(ordered[a])
         for a, b in zip(starts[:MOST].tolist(), ends, strict=False)
     ]
     if len(starts) > MOST:
@@ -35,6 +35,12 @@ def rows_of(table: Table, rows: Ints) -> str:
 def likewise(table: Table, rows: Ints) -> str:
     """A sentence on the rows after the first that have the same fault, if there are any."""
     return f" The same goes for {rows_of(table, rows[1:])}." if len(rows) > 1 else ""
+
+
+def date_order_mend(table: Table) -> str:
+    """The mend for a date that can be read day first or month first."""
+    how = table.setting('dates = "day first"', 'dates = "month first"')
+    return f"Write it year first, or {how}." if table.in_file else "Write it year first."
 
 
 def quoted(words: Sequence[str], last: str = "and") -> str:

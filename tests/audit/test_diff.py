@@ -190,3 +190,17 @@ def test_a_revision_that_rules_the_project_out_or_asks_for_more(desk):
     revised(desk, ("  default: 0.21\n", ""))
     said = cli("diff", "AM0013", "new.meth", "--project", EXAMPLES / "lagoon", "--json")
     assert (said.status, said.codes()) == (1, ["missing-value"])
+
+
+@pytest.mark.parametrize("column", ["plant", "station"])
+def test_a_project_may_name_an_index_as_either_version_does(desk, column):
+    old = """
+        index plant
+          optional: yes
+        parameter G[plant]: t
+        equation total: t = sum(G[p] for p in plant)
+    """
+    desk.project(old, data=f"{column},G [t]\nA,1\nB,2\n")
+    desk.source(old.replace("plant", "station"), "new.meth")
+    said = cli("diff", "case.meth", "new.meth", "--project", ".", "--json")
+    assert [(own["old"], own["new"]) for own in said.json["project"]["results"]] == [(3, 3)]

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
 from methodsl.analysis.revisions.changes import Revision
+from methodsl.analysis.revisions.renames import Renames
 from methodsl.engine.loading import load_evaluator
 from methodsl.engine.projects import Computation, Prepared
 from methodsl.engine.results import Result
+from methodsl.model.interface import Interface
 from methodsl.model.methodology import Methodology
 from methodsl.project import Project, read_project
-from methodsl.runtime.rows import Data
 
 
 @dataclass(frozen=True)
@@ -35,8 +35,8 @@ class Effect:
 def effects_of(revision: Revision, project: Project) -> tuple[Result, Result, list[Effect]]:
     """The project's run under each version, and its numerical results side by side."""
     backwards = {after: before for before, after in revision.renames.items()}
-    before = _computed(revision.old, revision.new, revision.renames, project)
-    after = _computed(revision.new, revision.old, backwards, project)
+    before = _computed(revision.old, revision.new, backwards, project)
+    after = _computed(revision.new, revision.old, revision.renames, project)
     names = dict.fromkeys(
         [*revision.new.results, *(revision.renames.get(n, n) for n in revision.old.results)]
     )
@@ -63,45 +63,38 @@ def _cells(computation: Computation, name: str) -> dict[tuple[str, ...], float]:
 
 
 def _computed(
-    model: Methodology, other: Methodology, names: Mapping[str, str], project: Project
+    model: Methodology, other: Methodology, aliases: Renames, project: Project
 ) -> Computation:
-    """The project may name inputs as the `other` version does, and give those that only it has."""
+    """The project may use the `other` version's names, and give the inputs that only it has."""
     evaluator = load_evaluator(Path(model.file))
-    known = {**model.values, **model.records, **model.indexes}
-    indexes = {name: own for name, own in other.indexes.items() if name not in known}
-    values = {
-        n: own
-        for n, own in other.values.items()
-        if n not in known and (own.is_input or own.kind == "unit")
-    }
-    for ours, theirs in names.items():
-        if theirs in values:
-            values[theirs] = model.values[ours].model_copy(update={"name": theirs})
-    wider = evaluator.interface.model_copy(
+    wider = _widened(evaluator.interface, other, aliases)
+    reading = read_project(wider, project.model_copy(update={"published": ()}), aliases=aliases)
+    rows = {name: own for name, own in reading.data.rows.items() if name in model.values}
+    reading.data = dataclasses.replace(reading.data, rows=rows)
+    return Computation(Prepared(project, evaluator, reading))
+
+
+def _widened(ours: Interface, other: Interface, aliases: Renames) -> Interface:
+    """Ours, with the inputs and all else that a project may name that only the other has."""
+    known = {*ours.values, *ours.records, *ours.indexes, *aliases}
+
+    def index(name: str) -> str:
+        return aliases.get(name, name)
+
+    values, units = dict(ours.values), dict(ours.units)
+    for name, value in other.values.items():
+        if name not in known and (value.is_input or value.kind == "unit"):
+            own_type = value.type.model_copy(update={"index": index(value.type.index)})
+            indexes = tuple(map(index, value.indexes))
+            values[name] = value.model_copy(update={"type": own_type, "indexes": indexes})
+    for name, unit in other.units.items():
+        units.setdefault(name, unit.model_copy(update={"index": index(unit.index)}))
+    return ours.model_copy(
         update={
-            "values": model.values | values,
-            "indexes": model.indexes | indexes,
-            "records": model.records
-            | {n: own for n, own in other.records.items() if n not in known},
-            "units": model.units
-            | {n: own for n, own in other.units.items() if n not in model.units},
-            "substances": tuple(dict.fromkeys([*model.substances, *other.substances])),
+            "values": values,
+            "indexes": ours.indexes | {n: i for n, i in other.indexes.items() if n not in known},
+            "records": ours.records | {n: r for n, r in other.records.items() if n not in known},
+            "units": units,
+            "substances": tuple(dict.fromkeys([*ours.substances, *other.substances])),
         }
-    )
-    reading = read_project(wider, project.model_copy(update={"published": ()}))
-    data, ours_by_theirs = reading.data, {theirs: ours for ours, theirs in names.items()}
-    rows = {ours_by_theirs.get(name, name): own for name, own in data.rows.items()}
-    evidence, faulty = (
-        frozenset(ours_by_theirs.get(n, n) for n in own) for own in (data.evidence, data.faulty)
-    )
-    data = Data(
-        data.calendar,
-        data.members,
-        {n: rows[n] for n in rows if n in model.values},
-        evidence,
-        faulty,
-    )
-    late = {ours_by_theirs.get(name, name): own for name, own in reading.when_needed.items()}
-    return Computation(
-        Prepared(project, evaluator, dataclasses.replace(reading, data=data, when_needed=late))
     )
