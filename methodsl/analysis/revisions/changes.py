@@ -2,33 +2,50 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from typing import Literal
 
 from methodsl.analysis.revisions.formulas import Formulas
-from methodsl.analysis.revisions.renames import find_renames
+from methodsl.analysis.revisions.renames import Renames, find_renames
 from methodsl.model import expr as e
 from methodsl.model.dependencies import reached, reads
-from methodsl.model.interface import Declared, Index, Monitoring, Outcome, Range, Record, Use, Value
+from methodsl.model.interface import Declared, Index, Monitoring, Outcome, Range, Use, Value
 from methodsl.model.methodology import Methodology
 from methodsl.model.text import show
+from methodsl.units import Conversion
 
 AREAS = ("inputs", "equations", "conditions", "decisions", "monitoring", "structure", "wording")
-_AREAS = {
+ELIGIBILITY = "eligibility"
+
+_AREA_OF_KIND = {
     "parameter": "inputs",
     "monitored": "inputs",
-    "require": "conditions",
-    "warn": "conditions",
-}
-_AREAS |= {
     "constant": "equations",
     "equation": "equations",
+    "require": "conditions",
+    "warn": "conditions",
     "decision": "decisions",
     "step": "decisions",
+    "record": "monitoring",
 }
-_FLAGS = {"optional": "optional", "absent_is_zero": "absent: zero", "rollup": "rollup"}
-ELIGIBILITY = "eligibility"
+_FORMULA_OF_KIND = {
+    "parameter": "default",
+    "monitored": "default",
+    "constant": "value",
+    "equation": "formula",
+    "decision": "first step",
+}
+"""What a value's formula is called. That of a condition or a step is its test."""
+
+_INDEX_FIELDS = ("members", "default_members", "optional", "numbered")
+_MONITORING_FIELDS = tuple(key for key in Monitoring.model_fields if key != "interval")
+_WORDING_FIELDS = ("description", "source", "notes", "symbol", "number", "mend")
+
+Kind = Literal["added", "removed", "changed", "renamed", "equivalent", "undecided"]
+Pairs = dict[str, tuple[object, object]]
+"""The old and the new state of each thing that may have changed, by what it is called."""
 
 
 @dataclass(frozen=True)
@@ -42,7 +59,7 @@ class Change:
     area: str
     name: str
     what: str
-    kind: Literal["added", "removed", "changed", "renamed", "equivalent", "undecided"]
+    kind: Kind
     old: str = ""
     new: str = ""
     reaches: tuple[str, ...] = ()
@@ -54,149 +71,116 @@ class Revision:
     def __init__(self, old: Methodology, new: Methodology) -> None:
         self.old, self.new, self.renames = old, new, find_renames(old, new)
         self.formulas = Formulas(old, new, self.renames)
-        self._reach = [_reach(old), _reach(new)]
-        self.changes = sorted(self._changes(), key=lambda change: AREAS.index(change.area))
+        self._old_reach, self._new_reach = _reach(old), _reach(new)
+        found = [*self._declaration_changes(), *self._other_changes()]
+        self.changes = sorted(found, key=lambda change: AREAS.index(change.area))
 
-    def _renamed(self, names: tuple[str, ...]) -> tuple[str, ...]:
+    def _renamed(self, names: Iterable[str]) -> tuple[str, ...]:
         return tuple(self.renames.get(name, name) for name in names)
 
-    def _changes(self) -> Iterator[Change]:
-        old, new = self.old, self.new
-        befores, afters = (_declarations(model) for model in (old, new))
-        for name, own in befores.items():
+    def _reaching(self, changes: Iterable[Change]) -> Iterator[Change]:
+        """Changes that can alter results, each with those that it reaches."""
+        return (replace(one, reaches=self._new_reach.get(one.name, ())) for one in changes)
+
+    def _declaration_changes(self) -> Iterator[Change]:
+        befores, afters = _declarations(self.old), _declarations(self.new)
+        for name, before in befores.items():
             if self.renames.get(name, name) not in afters:
-                reaches = self._renamed(self._reach[0].get(name, ()))
-                yield Change(
-                    _area(own), name, _kind(own), "removed", _summary(old, own), "", reaches
-                )
-                yield from [Change("monitoring", name, "duty", "removed", _duty(own))] * _is_duty(
-                    own
-                )
-        origins = {after: before for before, after in self.renames.items()}
-        for name, own in afters.items():
-            reaches = self._reach[1].get(name, ())
-            if (before := befores.get(origins.get(name, name))) is None:
-                yield Change(_area(own), name, _kind(own), "added", "", _summary(new, own), reaches)
-                yield from [Change("monitoring", name, "duty", "added", "", _duty(own))] * _is_duty(
-                    own
-                )
+                yield from self._removed(before)
+        old_names = {after: before for before, after in self.renames.items()}
+        for name, after in afters.items():
+            old_name = old_names.get(name, name)
+            if old_name not in befores:
+                yield from self._added(after)
                 continue
-            if before.name != name and name.rpartition(".")[0] not in origins:
-                yield Change(_area(own), name, _kind(own), "renamed", before.name, name)
-            for change, matters in self._compare(before, own):
-                yield replace(change, reaches=reaches) if matters else change
-        results = ", ".join(sorted(self._renamed(old.results))), ", ".join(sorted(new.results))
+            prefix = name.rpartition(".")[0]
+            if old_name != name and prefix not in old_names:
+                yield Change(_area(after), name, _kind(after), "renamed", old_name, name)
+            yield from self._compare(befores[old_name], after)
+
+    def _removed(self, own: Declared) -> Iterator[Change]:
+        summary, reaches = _summary(self.old, own), self._renamed(self._old_reach.get(own.name, ()))
+        yield Change(_area(own), own.name, _kind(own), "removed", summary, "", reaches)
+        if _kind(own) == "monitored":
+            yield Change("monitoring", own.name, "duty", "removed", _duty(own), "")
+
+    def _added(self, own: Declared) -> Iterator[Change]:
+        summary, reaches = _summary(self.new, own), self._new_reach.get(own.name, ())
+        yield Change(_area(own), own.name, _kind(own), "added", "", summary, reaches)
+        if _kind(own) == "monitored":
+            yield Change("monitoring", own.name, "duty", "added", "", _duty(own))
+
+    def _other_changes(self) -> Iterator[Change]:
+        """Those to the list of results, the units, the title and the sections."""
+        old, new = self.old, self.new
+        results = sorted(self._renamed(old.results)), sorted(new.results)
         yield from _differences("structure", new.id, {"results": results})
-        units = [
-            {
-                n: (u.of and f"{u.amount} {u.of}") or ", ".join(u.choices) or "its own"
-                for n, u in m.units.items()
-            }
-            for m in (old, new)
-        ]
-        for name in {**units[0], **units[1]}:
-            found = _differences(
-                "structure", name, {"unit": (units[0].get(name, ""), units[1].get(name, ""))}
-            )
-            yield from (replace(one, reaches=self._reach[1].get(name, ())) for one in found)
+        yield from self._reaching(_by_name("structure", "unit", _units(old), _units(new)))
         yield from _differences("wording", new.id, {"title": (old.title, new.title)})
-        texts = [
-            {s.title: " ".join([s.text, s.source, *s.notes]).strip() or s.title for s in m.sections}
-            for m in (old, new)
-        ]
-        for title in {**texts[0], **texts[1]}:
-            yield from _differences(
-                "wording", title, {"section": (texts[0].get(title, ""), texts[1].get(title, ""))}
-            )
+        yield from _by_name("wording", "section", _sections(old), _sections(new))
 
-    def _compare(self, before: Declared, after: Declared) -> Iterator[tuple[Change, bool]]:
-        """Each change, and whether it can alter a result."""
-        name, firm, soft = after.name, dict[str, tuple[str, str]](), dict[str, tuple[str, str]]()
+    def _compare(self, before: Declared, after: Declared) -> Iterator[Change]:
+        area, name = _area(after), after.name
         if isinstance(before, Value) and isinstance(after, Value):
-            yield from self._value(before, after)
+            yield from self._attribute_changes(before, after)
+            yield from self._formula_changes(before, after)
         elif isinstance(before, Index) and isinstance(after, Index):
-            for key in ("members", "default_members", "optional", "numbered"):
-                firm[key.replace("_", " ")] = (
-                    _text(getattr(before, key)),
-                    _text(getattr(after, key)),
-                )
+            pairs = _fields(before, after, _INDEX_FIELDS)
+            yield from self._reaching(_differences(area, name, pairs))
         elif isinstance(before, Use) and isinstance(after, Use):
-            soft["version"] = f"{before.id} {before.version}", f"{after.id} {after.version}"
-        elif type(before) is not type(after):
-            firm["kind"] = _kind(before), _kind(after)
-        yield from ((one, True) for one in _differences(_area(after), name, firm))
-        rows = [own.monitoring or Monitoring() for own in (before, after)]
-        columns = (key for key in Monitoring.model_fields if key != "interval")
-        duties = {
-            key.replace("_", " "): (getattr(rows[0], key), getattr(rows[1], key)) for key in columns
-        }
-        duties["evidence"] = before.evidence, after.evidence
-        keys = ("description", "source", "notes", "symbol", "number", "mend")
-        words = {
-            key: (_text(getattr(before, key, "")), _text(getattr(after, key, ""))) for key in keys
-        }
-        for area, pairs in (_area(after), soft), ("monitoring", duties), ("wording", words):
-            yield from ((one, False) for one in _differences(area, name, pairs))
+            versions = f"{before.id} {before.version}", f"{after.id} {after.version}"
+            yield from _differences(area, name, {"version": versions})
+        else:
+            pairs = {"kind": (_kind(before), _kind(after))}
+            yield from self._reaching(_differences(area, name, pairs))
+        duties = _fields(before.monitoring, after.monitoring, _MONITORING_FIELDS)
+        yield from _differences("monitoring", name, duties | _fields(before, after, ["evidence"]))
+        yield from _differences("wording", name, _fields(before, after, _WORDING_FIELDS))
 
-    def _value(self, before: Value, after: Value) -> Iterator[tuple[Change, bool]]:
+    def _attribute_changes(self, before: Value, after: Value) -> Iterator[Change]:
         area, name, way = _area(after), after.name, self.formulas.conversions.get(after.name)
-        firm = {
-            title: (_text(getattr(before, key)), _text(getattr(after, key)))
-            for key, title in _FLAGS.items()
+        alter_results: Pairs = {
+            "optional": (before.optional, after.optional),
+            "absent: zero": (before.absent_is_zero, after.absent_is_zero),
+            "rollup": (before.rollup, after.rollup),
+            "kind": (before.kind, after.kind),
+            "indexes": (self._renamed(before.indexes), after.indexes),
+            "guards": (sorted(self._renamed(before.guards)), sorted(after.guards)),
+            "path after yes": (_path(before.yes, self.renames), _path(after.yes, {})),
+            "path after no": (_path(before.no, self.renames), _path(after.no, {})),
         }
-        firm["kind"] = before.kind, after.kind
-        firm["indexes"] = _text(self._renamed(before.indexes)), _text(after.indexes)
-        firm["guards"] = (
-            _text(tuple(sorted(self._renamed(before.guards)))),
-            _text(tuple(sorted(after.guards))),
-        )
-        for answer in ("yes", "no"):
-            firm[f"path after {answer}"] = (
-                self._way(getattr(before, answer), True),
-                self._way(getattr(after, answer)),
-            )
-        soft = {"level": (str(before.level), str(after.level))}
-        old_type = before.type.model_copy(update={"index": self._renamed((before.type.index,))[0]})
+        alter_warnings: Pairs = {"level": (before.level, after.level)}
+        old_index = self.renames.get(before.type.index, before.type.index)
+        old_type = before.type.model_copy(update={"index": old_index})
         if way and old_type != after.type:
-            yield Change(area, name, "unit", "equivalent", before.type.unit, after.type.unit), False
-        elif set(old_type.choices) != set(after.type.choices) or not old_type.choices:
-            firm["unit" if after.type.unit else "type"] = str(old_type), str(after.type)
-        for key, pairs in ("range", firm), ("plausible", soft):
-            limits: list[Range | None] = [getattr(own, key) for own in (before, after)]
-            ends = [
-                [end and (end.value, end.strict) for end in (own.low, own.high)] if own else []
-                for own in limits
-            ]
-            if [end and (way.apply(end[0]) if way else end[0], end[1]) for end in ends[0]] != ends[
-                1
-            ]:
-                first, second = (
-                    own.in_unit(v.type.unit) if own else ""
-                    for own, v in zip(limits, (before, after), strict=True)
+            yield Change(area, name, "unit", "equivalent", before.type.unit, after.type.unit)
+        elif not old_type.choices or set(old_type.choices) != set(after.type.choices):
+            alter_results["unit" if after.type.unit else "type"] = old_type, after.type
+        for key, pairs in ("range", alter_results), ("plausible", alter_warnings):
+            old, new = getattr(before, key), getattr(after, key)
+            if _bounds(old, way) != _bounds(new, None):
+                pairs[key] = (
+                    old and old.in_unit(before.type.unit),
+                    new and new.in_unit(after.type.unit),
                 )
-                pairs[key] = first, second
-        yield from ((one, True) for one in _differences(area, name, firm))
-        yield from ((one, False) for one in _differences(area, name, soft))
-        what = "default" if after.is_input else "value" if after.kind == "constant" else "formula"
-        what = "first step" if after.kind == "decision" else "test" if area in AREAS[2:4] else what
-        first, second = _written(self.old, before), _written(self.new, after)
-        if not (first and second):
-            yield from ((one, True) for one in _differences(area, name, {what: (first, second)}))
-        elif (verdict := self.formulas.compare(before, after)) != "same":
-            tables = [_rows(m, own) for m, own in ((self.old, before), (self.new, after))]
-            if verdict == "undecided" and all(tables):
-                verdict = "changed"
-                first, second = (
-                    "; ".join(r for r in a if r not in b) or "the other rows alone"
-                    for a, b in (tables, tables[::-1])
-                )
-            if first != second or verdict != "equivalent":
-                yield Change(area, name, what, verdict, first, second), verdict != "equivalent"
+        yield from self._reaching(_differences(area, name, alter_results))
+        yield from _differences(area, name, alter_warnings)
 
-    def _way(self, way: Outcome | None, is_old: bool = False) -> str:
-        if way is None or way.kind != "step":
-            return f'{way.kind} "{way.text}"'.removesuffix(' ""') if way else ""
-        return (self.renames.get(way.text, way.text) if is_old else way.text).rpartition(".")[2]
+    def _formula_changes(self, before: Value, after: Value) -> Iterator[Change]:
+        area, name, what = _area(after), after.name, _FORMULA_OF_KIND.get(after.kind, "test")
+        old, new = _written(self.old, before), _written(self.new, after)
+        if not (old and new):
+            yield from self._reaching(_differences(area, name, {what: (old, new)}))
+            return
+        verdict = self.formulas.compare(before, after)
+        old_rows, new_rows = _rows(self.old, before), _rows(self.new, after)
+        if verdict == "undecided" and old_rows and new_rows:  # tables are compared row by row
+            verdict = "changed"
+            old, new = _only_in(old_rows, new_rows), _only_in(new_rows, old_rows)
+        if verdict == "changed" or verdict == "undecided":
+            yield from self._reaching([Change(area, name, what, verdict, old, new)])
+        elif verdict == "equivalent" and old != new:
+            yield Change(area, name, what, verdict, old, new)
 
 
 def _declarations(model: Methodology) -> dict[str, Declared]:
@@ -209,65 +193,108 @@ def _kind(own: Declared) -> str:
 
 
 def _area(own: Declared) -> str:
-    return "monitoring" if isinstance(own, Record) else _AREAS.get(_kind(own), "structure")
-
-
-def _is_duty(own: Declared) -> bool:
-    return _kind(own) == "monitored"
+    return _AREA_OF_KIND.get(_kind(own), "structure")
 
 
 def _duty(own: Declared) -> str:
-    return ", ".join(filter(None, [own.description, (own.monitoring or Monitoring()).frequency]))
+    frequency = own.monitoring.frequency if own.monitoring else ""
+    return ", ".join(filter(None, [own.description, frequency]))
 
 
-def _text(thing: object) -> str:
-    words = (
-        ", ".join(thing) if isinstance(thing, tuple) else "yes" if thing is True else thing or ""
-    )
-    return " ".join(str(words).split())
+def _units(model: Methodology) -> dict[str, str]:
+    """What each of its own units is."""
+    return {
+        name: f"{unit.amount} {unit.of}" if unit.of else ", ".join(unit.choices) or "its own"
+        for name, unit in model.units.items()
+    }
 
 
-def _differences(area: str, name: str, pairs: dict[str, tuple[str, str]]) -> Iterator[Change]:
-    for what, texts in pairs.items():
-        old, new = map(_text, texts)
-        if old != new:
-            yield Change(
-                area,
-                name,
-                what,
-                "changed" if old and new else "added" if new else "removed",
-                old,
-                new,
-            )
+def _sections(model: Methodology) -> dict[str, str]:
+    """The words of each section, by its title."""
+    return {
+        own.title: " ".join([own.text, own.source, *own.notes]).strip() or own.title
+        for own in model.sections
+    }
 
 
-def _rows(model: Methodology, value: Value) -> list[str]:
-    formula = model.formulas.get(value.name)
+def _path(outcome: Outcome | None, renames: Renames) -> str:
+    """Where an answer leads: a step's name within its decision, or the verdict."""
+    if outcome is None:
+        return ""
+    if outcome.kind == "step":
+        return renames.get(outcome.text, outcome.text).rpartition(".")[2]
+    return f'{outcome.kind} "{outcome.text}"' if outcome.text else outcome.kind
+
+
+def _bounds(limits: Range | None, way: Conversion | None) -> list[tuple[Fraction, bool] | None]:
+    """The two ends of a range, converted, and whether each is strict."""
     return [
-        f"{', '.join(key or 'otherwise' for key in row.keys)}: {show(row.value)}".removeprefix(": ")
-        for row in (formula.rows if isinstance(formula, e.Lookup) else ())
+        (way.apply(end.value) if way else end.value, end.strict) if end else None
+        for end in ((limits.low, limits.high) if limits else ())
     ]
 
 
+def _fields(before: object, after: object, keys: Iterable[str]) -> Pairs:
+    """These fields of two things. Either may lack some."""
+    return {
+        key.replace("_", " "): (getattr(before, key, ""), getattr(after, key, "")) for key in keys
+    }
+
+
+def _text(thing: object) -> str:
+    """A state on one line. One that is false or empty has no text."""
+    if thing is True:
+        return "yes"
+    words = ", ".join(thing) if isinstance(thing, tuple | list) else str(thing or "")
+    return " ".join(words.split())
+
+
+def _differences(area: str, name: str, pairs: Pairs) -> Iterator[Change]:
+    for what, states in pairs.items():
+        old, new = map(_text, states)
+        if old != new:
+            kind: Kind = "changed" if old and new else "added" if new else "removed"
+            yield Change(area, name, what, kind, old, new)
+
+
+def _by_name(area: str, what: str, old: dict[str, str], new: dict[str, str]) -> Iterator[Change]:
+    for name in old | new:
+        yield from _differences(area, name, {what: (old.get(name), new.get(name))})
+
+
+def _rows(model: Methodology, value: Value) -> list[str]:
+    """The rows of a value's look-up table, if it has one."""
+    formula, rows = model.formulas.get(value.name), []
+    for row in formula.rows if isinstance(formula, e.Lookup) else ():
+        keys = ", ".join(key or "otherwise" for key in row.keys)
+        rows.append(f"{keys}: {show(row.value)}" if keys else show(row.value))
+    return rows
+
+
+def _only_in(rows: list[str], others: list[str]) -> str:
+    return "; ".join(row for row in rows if row not in others) or "the other rows alone"
+
+
 def _written(model: Methodology, value: Value) -> str:
+    """A value's formula as its author wrote it. A bare number gets the declared unit."""
     if (formula := model.formulas.get(value.name)) is None:
         return ""
     found = "; ".join(_rows(model, value)) or _text(model.written.get(value.name)) or show(formula)
     is_bare = isinstance(formula, e.Number) and not found[-1].isalpha() and found[-1] not in "%]"
-    return (
-        f"{found} {value.type.unit}"
-        if is_bare and value.type.unit not in ("number", "fraction")
-        else found
-    )
+    if is_bare and value.type.unit not in ("number", "fraction"):
+        return f"{found} {value.type.unit}"
+    return found
 
 
 def _summary(model: Methodology, own: Declared) -> str:
     if not isinstance(own, Value):
         return _text(own.description)
     formula = _written(model, own)
-    if own.kind in ("require", "warn", "step", "decision"):
+    if _area(own) in ("conditions", "decisions"):
         return formula
-    return f"{own.type}" + f"{', default' if own.is_input else ' ='} {formula}" * bool(formula)
+    if not formula:
+        return str(own.type)
+    return f"{own.type}, default {formula}" if own.is_input else f"{own.type} = {formula}"
 
 
 def _reach(model: Methodology) -> dict[str, tuple[str, ...]]:

@@ -16,7 +16,7 @@ from methodsl.model.text import factors_written, show
 from methodsl.units.unit import Conversion
 
 Verdict = Literal["same", "equivalent", "changed", "undecided"]
-_MOST_WRITTEN_OUT = 40
+_MOST_WRITTEN_OUT, _MOST_PARTS = 40, 2_000
 
 
 class Formulas:
@@ -29,8 +29,9 @@ class Formulas:
         for name, value in old.values.items():
             other = new.values.get(names.get(name, name))
             if other and value.type.unit and other.type.unit:
-                found = befores.parse(value.type.unit).to(afters.parse(other.type.unit))
-                self.conversions |= {other.name: found} if found else {}
+                way = befores.parse(value.type.unit).to(afters.parse(other.type.unit))
+                if way:
+                    self.conversions[other.name] = way
         self.values = {names.get(name, name): own for name, own in old.values.items()} | new.values
         self.befores = {names.get(name, name): name for name in old.values}
         self._fresh = itertools.count()
@@ -38,9 +39,7 @@ class Formulas:
     def compare(self, before: Value, after: Value) -> Verdict:
         """What became of a formula, or of the test of a decision's step."""
         first, second = self._before(before.name), self._formula(self.new, after)
-        if show(factors_written(first)) == show(factors_written(second)) and _numbers(
-            first
-        ) == _numbers(second):
+        if _as_written(first) == _as_written(second):
             return "same"
         for _ in range(_MOST_WRITTEN_OUT):
             if is_proved_equal(first, second, self.values):
@@ -53,11 +52,8 @@ class Formulas:
     def _formula(self, model: Methodology, value: Value) -> e.Expr:
         """With its variables named by their places."""
         found = model.formulas[value.name]
-        found = (
-            found.cases[0].condition
-            if value.kind == "step" and isinstance(found, e.Cases)
-            else found
-        )
+        if value.kind == "step" and isinstance(found, e.Cases):
+            found = found.cases[0].condition
         pairs = enumerate(zip(value.variables, value.indexes, strict=False))
         return e.substitute(found, {word: e.Var(f"#{at}", index) for at, (word, index) in pairs})
 
@@ -68,10 +64,9 @@ class Formulas:
             if isinstance(expr, e.Op) and expr.op in ("given", "evidenced"):
                 return expr
             expr = e.map_children(expr, converted)
-            way = self.conversions.get(expr.name) if isinstance(expr, e.Ref) else None
-            return (
-                _scaled(expr, Conversion(1 / way.factor, -way.offset / way.factor)) if way else expr
-            )
+            if isinstance(expr, e.Ref) and (way := self.conversions.get(expr.name)):
+                return _scaled(expr, Conversion(1 / way.factor, -way.offset / way.factor))
+            return expr
 
         found = converted(renamed(self._formula(self.old, self.old.values[name]), self.names))
         way = self.conversions.get(self.names.get(name, name))
@@ -87,15 +82,14 @@ class Formulas:
         options.sort(key=lambda one: one[2] in self.befores and one[2] in self.new.values)
         for model, own, name in options:
             is_recurrent = any(own in group.names for group in model.recurrences)
-            if model.values[own].kind in ("equation", "constant") and not is_recurrent:
-                body = (
-                    self._before(own)
-                    if model is self.old
-                    else self._formula(model, model.values[own])
-                )
-                side = self._written_out(first if model is self.old else second, name, body)
-                if sum(1 for _ in itertools.islice(e.walk(side), 2_000)) < 2_000:
-                    return (side, second) if model is self.old else (first, side)
+            if is_recurrent or model.values[own].kind not in ("equation", "constant"):
+                continue
+            if model is self.old:
+                side = self._written_out(first, name, self._before(own))
+            else:
+                side = self._written_out(second, name, self._formula(model, model.values[own]))
+            if len(list(itertools.islice(e.walk(side), _MOST_PARTS))) < _MOST_PARTS:
+                return (side, second) if model is self.old else (first, side)
         return None
 
     def _written_out(self, expr: e.Expr, name: str, body: e.Expr) -> e.Expr:
@@ -114,25 +108,22 @@ class Formulas:
         return e.substitute(body, members | {f"#{at}": arg for at, arg in enumerate(expr.args)})
 
 
+def _is_identity(way: Conversion | e.Convert) -> bool:
+    return way.factor == 1 and not way.offset
+
+
 def _scaled(expr: e.Expr, way: Conversion) -> e.Expr:
-    return (
-        expr
-        if way.factor == 1 and not way.offset
-        else e.Convert(expr, way.factor, way.offset, "", "")
-    )
+    return expr if _is_identity(way) else e.Convert(expr, way.factor, way.offset, "", "")
 
 
-def _numbers(expr: e.Expr) -> list[object]:
-    """What the text of a formula does not show."""
-    found: list[object] = []
+def _as_written(expr: e.Expr) -> list[object]:
+    """A formula's text, and the numbers that the text does not show in full."""
+    found: list[object] = [show(factors_written(expr))]
     for part in e.walk(expr):
-        found += [part.value] if isinstance(part, e.Number) else []
-        found += (
-            [(part.factor, part.offset)]
-            if isinstance(part, e.Convert) and (part.factor != 1 or part.offset)
-            else []
-        )
-        found += (
-            [(row.keys, row.value.value) for row in part.rows] if isinstance(part, e.Lookup) else []
-        )
+        if isinstance(part, e.Number):
+            found.append(part.value)
+        elif isinstance(part, e.Convert) and not _is_identity(part):
+            found.append((part.factor, part.offset))
+        elif isinstance(part, e.Lookup):
+            found += [(row.keys, row.value.value) for row in part.rows]
     return found

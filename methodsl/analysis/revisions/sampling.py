@@ -8,7 +8,7 @@ import itertools
 import math
 import operator
 import random
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from methodsl.model import expr as e
@@ -45,13 +45,20 @@ def are_shown_to_differ(first: e.Expr, second: e.Expr, values: Mapping[str, Valu
             one, other = trial.value(first, at), trial.value(second, at)
         except (ArithmeticError, ValueError, TypeError, RecursionError):
             continue
-        is_number = all(isinstance(own, float | int) for own in (one, other))
-        if not math.isclose(one, other, rel_tol=1e-9, abs_tol=1e-9) if is_number else one != other:
+        if not _agree(one, other):
             return True
     return False
 
 
+def _agree(one: object, other: object) -> bool:
+    if isinstance(one, float | int) and isinstance(other, float | int):
+        return math.isclose(one, other, rel_tol=1e-9, abs_tol=1e-9)
+    return one == other
+
+
 class _Trial:
+    """Evaluates formulas in a small world: four members an index, and two times in a longer one."""
+
     def __init__(self, values: Mapping[str, Value], numbers: list[float], words: list[Any]) -> None:
         self.values, self.numbers, self.words = values, numbers, words
         self.chance, self.steps = random.Random(0), 0
@@ -63,26 +70,27 @@ class _Trial:
         return self.cells[key]
 
     def _cell(self, value: Value) -> Any:
-        kind, chance = value.type.kind, self.chance
-        if kind != "number":
-            days = [
-                own.toordinal() + n
-                for own in self.words
-                if isinstance(own, dt.date)
-                for n in (-1, 0, 1)
-            ]
-            texts = [own for own in self.words if isinstance(own, str)]
-            among: dict[str, Any] = {
-                "boolean": (True, False),
-                "member": range(_MEMBERS),
-                "text": [*texts, ""],
-            }
-            return chance.choice(among.get(kind) or value.type.choices or [*days, 700_000, 740_000])
-        ends = (value.range.low, value.range.high) if value.range else (None, None)
-        low, high = (
-            float(end.value) if end else side * math.inf
-            for end, side in zip(ends, (-1, 1), strict=True)
-        )
+        if value.type.kind == "number":
+            return self._number(value)
+        return self.chance.choice(self._options(value))
+
+    def _options(self, value: Value) -> Sequence[Any]:
+        match value.type.kind:
+            case "boolean":
+                return True, False
+            case "member":
+                return range(_MEMBERS)
+            case "text":
+                return [*(word for word in self.words if isinstance(word, str)), ""]
+            case "choice":
+                return value.type.choices
+        days = [word.toordinal() for word in self.words if isinstance(word, dt.date)]
+        return [*(day + step for day in days for step in (-1, 0, 1)), 700_000, 740_000]
+
+    def _number(self, value: Value) -> float:
+        chance, limits = self.chance, value.range
+        low = float(limits.low.value) if limits and limits.low else -math.inf
+        high = float(limits.high.value) if limits and limits.high else math.inf
         near = chance.choice(self.numbers or [1.0]) * chance.choice([1, 1, 0.999, 1.001, 0.5, 2])
         for number in chance.sample([near, chance.uniform(-3, 9), 10 ** chance.uniform(-3, 6)], 3):
             if low < number < high:
@@ -104,9 +112,8 @@ class _Trial:
             case e.Var():
                 return at[expr.name]
             case e.Ref():
-                return self.drawn(
-                    (expr.name, *map(own, expr.args)), lambda: self._cell(self.values[expr.name])
-                )
+                cell = expr.name, *map(own, expr.args)
+                return self.drawn(cell, lambda: self._cell(self.values[expr.name]))
             case e.Convert():
                 return own(expr.operand) * float(expr.factor) + float(expr.offset)
             case e.Compare():
@@ -117,18 +124,15 @@ class _Trial:
             case e.Op("and" | "or", (left, right)):
                 return own(left) and own(right) if expr.op == "and" else own(left) or own(right)
             case e.Op("given" | "evidenced", (e.Ref(name, members),)):
-                return self.drawn(
-                    (expr.op, name, *map(own, members)), lambda: self.chance.random() < 0.5
-                )
+                cell = expr.op, name, *map(own, members)
+                return self.drawn(cell, lambda: self.chance.random() < 0.5)
             case e.Op(op, args) if op in TIME_INDEXES:
                 return own(args[0]) // 2
             case e.Op(op, args) if op in _FUNCTIONS:
                 return _FUNCTIONS[op](*map(own, args))
             case e.Op(op, args):
-                return self.drawn(
-                    (op, own(args[0])),
-                    lambda: self.chance.randrange(0 if op == "is_whole" else 1, 9),
-                )
+                least = 0 if op == "is_whole" else 1
+                return self.drawn((op, own(args[0])), lambda: self.chance.randrange(least, 9))
             case e.Cases():
                 ends = (case.value for case in expr.cases if own(case.condition))
                 if end := next(ends, expr.otherwise):
@@ -144,17 +148,13 @@ class _Trial:
         every = itertools.islice(itertools.product(range(_MEMBERS), repeat=len(names)), 1024)
         rows = [{**at, **dict(zip(names, members, strict=True))} for members in every]
         for loop in over.loops:
-            rows = [
-                r
-                for r in rows
-                if not loop.within or r[loop.var.name] // 2 == self.value(loop.within, r)
-            ]
+            if within := loop.within:
+                rows = [row for row in rows if row[loop.var.name] // 2 == self.value(within, row)]
         if order := over.order:
             if key := order.key:
                 rows.sort(key=lambda row: self.value(key, row), reverse=order.descending)
-            edge = [row[names[0]] for row in rows].index(at[order.pivot.name]) + (
-                order.reach != "before"
-            )
+            pivot = [row[names[0]] for row in rows].index(at[order.pivot.name])
+            edge = pivot if order.reach == "before" else pivot + 1
             rows = rows[edge:] if order.reach == "after" else rows[:edge]
         rows = [row for row in rows if not over.where or self.value(over.where, row)]
         terms = [self.value(over.body, row) for row in rows]
