@@ -105,9 +105,9 @@ def _writing(path: Path) -> Iterator[None]:
         raise MethodslError(Diagnostic("unwritable-file", cause, Span(str(path)), mend)) from None
 
 
-def make_room(paths: Sequence[Path], force: bool, can_force: bool = True) -> list[Path]:
+def make_room(paths: Sequence[Path], force: bool, can_force: bool = True) -> None:
     """Refuse to write over files that someone may have filled in. With `force`, set them aside."""
-    taken, kept = [path for path in paths if os.path.lexists(path)], []
+    taken = [path for path in paths if os.path.lexists(path)]
     if taken and not force:
         cause = f"{listing([f'`{path}`' for path in taken], most=4)} would be written over."
         mend = "Choose another name"
@@ -115,10 +115,8 @@ def make_room(paths: Sequence[Path], force: bool, can_force: bool = True) -> lis
         raise MethodslError(Diagnostic("file-exists", cause, Span(str(taken[0])), mend))
     for path in taken:
         names = (path.with_name(f"{path.name}.bak{count or ''}") for count in itertools.count())
-        kept.append(next(name for name in names if not os.path.lexists(name)))
         with _writing(path):
-            path.rename(kept[-1])
-    return kept
+            path.rename(next(name for name in names if not os.path.lexists(name)))
 
 
 def write_file(path: Path, content: str | bytes) -> None:

@@ -12,7 +12,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from methodsl.cli.common import FAILED, USAGE, complain, print_json
+from methodsl.cli.common import FAILED, USAGE, complain
 from methodsl.diagnostics import Diagnostic, MethodslError
 from methodsl.version import __version__
 
@@ -58,7 +58,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     except SystemExit as stop:
         if stop.code == USAGE and "--json" in words:
             fault = Diagnostic("usage", "The command line is wrong.", mend="See `--help`.")
-            print_json({"diagnostics": [fault.to_json()]})
+            complain([fault], as_json=True)
         raise
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)

@@ -9,10 +9,11 @@ import json
 import os
 import re
 import sys
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -65,10 +66,15 @@ def print_json(content: Mapping[str, object]) -> None:
     print(json.dumps(content, indent=2, allow_nan=False))
 
 
+def print_answer(content: Mapping[str, object], diagnostics: Iterable[Diagnostic]) -> None:
+    """Print that object, with these diagnostics as its last key."""
+    print_json({**content, "diagnostics": [diagnostic.to_json() for diagnostic in diagnostics]})
+
+
 def complain(diagnostics: Iterable[Diagnostic], *, as_json: bool = False) -> None:
     """Print diagnostics: as text on standard error, or as the JSON object of a failure."""
     if as_json:
-        print_json({"diagnostics": [diagnostic.to_json() for diagnostic in diagnostics]})
+        print_answer({}, diagnostics)
         return
     coloured = sys.stderr.isatty() and not os.environ.get("NO_COLOR")
     sys.stdout.flush()
@@ -91,6 +97,16 @@ def status_of(result: Result) -> int:
     return FAILED if result.failed else NOT_ELIGIBLE if result.eligible is False else 0
 
 
+def worst_status(results: Iterable[Result]) -> int:
+    """The exit status for several runs: an error in one counts before a refusal."""
+    return min(filter(None, map(status_of, results)), default=0)
+
+
+def as_warnings(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
+    """The errors among these, as warnings, for a command that does its work in spite of them."""
+    return [replace(own, severity="warning") for own in diagnostics if own.severity == "error"]
+
+
 def stop_unless_eligible(result: Result, *, as_json: bool) -> None:
     """End as `run` does, if the project has an error or is not eligible."""
     if status := status_of(result):
@@ -101,15 +117,15 @@ def stop_unless_eligible(result: Result, *, as_json: bool) -> None:
         raise typer.Exit(status)
 
 
-def ending_in(*suffixes: str) -> Callable[[Path | None], Path | None]:
-    """Checks that an output's name says which format it has, so that no source is written over."""
+def output_option(meaning: str, *suffixes: str) -> Any:
+    """The option `-o`. Its name must say which format it has, so that no source is written over."""
 
     def check(path: Path | None) -> Path | None:
         if path is not None and path.suffix.lower() not in suffixes:
             raise typer.BadParameter(f"The name must end in {listing(suffixes, 'or')}.")
         return path
 
-    return check
+    return typer.Option("-o", "--output", metavar=f"X{suffixes[0]}", help=meaning, callback=check)
 
 
 def wrote(
@@ -118,7 +134,7 @@ def wrote(
     """Say which files were written, and with which warnings."""
     files = list(map(str, paths))
     if as_json:
-        print_json({"files": files, "diagnostics": [fault.to_json() for fault in diagnostics]})
+        print_answer({"files": files}, diagnostics)
     else:
         complain(diagnostics)
         print("\n".join(f"Wrote {file}" for file in files))

@@ -5,21 +5,14 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from methodsl.api import compile_methodology
-from methodsl.cli.common import Json, Source, ending_in, wrote
+from methodsl.cli.common import Json, Source, output_option, wrote
 from methodsl.files import write_file
 
 
 def command(
     file: Source,
-    output: Annotated[
-        Path,
-        typer.Option(
-            "-o", "--output", metavar="X.py", help="The file to write.", callback=ending_in(".py")
-        ),
-    ],
+    output: Annotated[Path, output_option("The file to write.", ".py")],
     as_json: Json = False,
 ) -> None:
     """Write a standalone Python evaluator, which needs numpy alone."""

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from methodsl.bundled import locate
-from methodsl.cli.common import Json, complain, print_json, status_of
+from methodsl.cli.common import FAILED, Json, complain, print_answer, worst_status
 from methodsl.diagnostics import MethodslError
 
 
@@ -28,7 +28,9 @@ def command(
         Path | None,
         typer.Option("--project", metavar="PROJECT", help="Run this project under both versions."),
     ] = None,
-    form: Annotated[Form, typer.Option("--format", help="How to print it.")] = Form.TEXT,
+    form: Annotated[
+        Form, typer.Option("--format", help="Print it as text, markdown or json.")
+    ] = Form.TEXT,
     as_json: Json = False,
 ) -> None:
     """Say what a revision means: what changed, what is only rewritten, and what it reaches."""
@@ -46,15 +48,13 @@ def command(
             comparison = Comparison(comparison.revision, (before, after), effects)
     except MethodslError as error:
         complain(error.diagnostics, as_json=as_json)
-        raise typer.Exit(1) from None
+        raise typer.Exit(FAILED) from None
     found = {
         d.message: d for run in comparison.runs for d in run.diagnostics if d.severity == "error"
     }
     if as_json:
-        print_json(
-            comparison.to_json() | {"diagnostics": [own.to_json() for own in found.values()]}
-        )
+        print_answer(comparison.to_json(), found.values())
     else:
         complain(found.values())
         print(comparison.markdown() if form == Form.MARKDOWN else comparison.text())
-    raise typer.Exit(min(filter(None, map(status_of, comparison.runs)), default=0))
+    raise typer.Exit(worst_status(comparison.runs))

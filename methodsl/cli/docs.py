@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 from methodsl.bundled import locate
-from methodsl.cli.common import Json, Source
+from methodsl.cli.common import Json, Source, as_warnings
 from methodsl.cli.publishing import Output, Reference, Templates, publish
 
 
@@ -23,8 +21,5 @@ def command(
 
     model = check_file(locate(file)).unwrap()
     examples = run_examples(model)
-    failures = [
-        replace(d, severity="warning") for d in examples.diagnostics if d.severity == "error"
-    ]
     document = methodology_document(model, examples, templates)
-    publish(document, output, reference, failures, as_json=as_json)
+    publish(document, output, reference, as_warnings(examples.diagnostics), as_json=as_json)

@@ -13,7 +13,7 @@ from methodsl.cli.common import (
     ProjectFile,
     Settings,
     complain,
-    print_json,
+    print_answer,
     stop_unless_eligible,
 )
 from methodsl.diagnostics import Diagnostic
@@ -61,8 +61,7 @@ def command(
             cause = "The tree is too large to give whole. The steps marked `cut` are not unfolded."
             notes.append(Diagnostic("over-limit", cause, None, "Explain those.", "warning"))
         steps = [explanations.tree_json(tree, written) for tree in trees]
-        found = {"eligible": computation.result.eligible, "explained": steps}
-        print_json(found | {"diagnostics": [note.to_json() for note in notes]})
+        print_answer({"eligible": computation.result.eligible, "explained": steps}, notes)
         return
     complain(note for note in notes if note.severity != "error" and note.code != "no-evidence")
     print(explanations.tree_text(trees, written, shutil.get_terminal_size((100, 24)).columns))

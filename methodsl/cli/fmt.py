@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from methodsl.cli.common import FAILED, Json, complain, print_json
+from methodsl.cli.common import FAILED, Json, complain, print_answer
 from methodsl.diagnostics import Diagnostic, MethodslError
 
 
@@ -37,7 +37,7 @@ def command(
         except MethodslError as error:
             faults += error.diagnostics
     if as_json:
-        print_json({"changed": changed, "diagnostics": [fault.to_json() for fault in faults]})
+        print_answer({"changed": changed}, faults)
     else:
         complain(faults)
         for name in changed:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from methodsl.bundled import bundled
-from methodsl.cli.common import Json, print_json
+from methodsl.cli.common import Json, print_answer
 
 
 def command(as_json: Json = False) -> None:
@@ -14,6 +14,6 @@ def command(as_json: Json = False) -> None:
     found = [load_evaluator(path).interface for path in bundled().values()]
     rows = [{"id": one.id, "version": one.version, "title": one.title} for one in found]
     if as_json:
-        print_json({"methodologies": rows, "diagnostics": []})
+        print_answer({"methodologies": rows}, [])
     else:
         print(table([["id", "version", "title"], *(list(row.values()) for row in rows)]))

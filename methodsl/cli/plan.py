@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
-from methodsl.cli.common import Json, Subject
+from methodsl.cli.common import Json, Subject, as_warnings
 from methodsl.cli.publishing import Output, Reference, Templates, publish
 
 
@@ -23,6 +21,5 @@ def command(
     from methodsl.outputs.documents.views.plan import plan_document
 
     model, prepared = open_subject(subject)
-    found = prepared.reading.diagnostics if prepared else ()
-    faults = [replace(d, severity="warning") for d in found if d.severity == "error"]
+    faults = as_warnings(prepared.reading.diagnostics) if prepared else []
     publish(plan_document(model, prepared, templates), output, reference, faults, as_json=as_json)

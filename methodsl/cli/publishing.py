@@ -8,23 +8,16 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from methodsl.cli.common import ending_in, wrote
+from methodsl.cli.common import output_option, wrote
 from methodsl.diagnostics import Diagnostic
 from methodsl.files import write_file
 
 if TYPE_CHECKING:
     from methodsl.outputs.documents.tree import Document
 
-Output = Annotated[
-    Path,
-    typer.Option(
-        "-o",
-        "--output",
-        metavar="X.html",
-        help="The file to write: .html, .md, .docx or .pdf.",
-        callback=ending_in(".html", ".md", ".docx", ".pdf"),
-    ),
-]
+FORMATS = ".html", ".md", ".docx", ".pdf"
+
+Output = Annotated[Path, output_option("The file to write: .html, .md, .docx or .pdf.", *FORMATS)]
 Templates = Annotated[
     Path | None,
     typer.Option(
@@ -48,12 +41,20 @@ def publish(
     as_json: bool,
 ) -> None:
     """Write a document, and say so."""
-    from methodsl.outputs.documents.writing import document_files
-
     if reference and (output.suffix.lower() != ".docx" or reference.resolve() == output.resolve()):
         why = "It is for writing another .docx file."
         raise typer.BadParameter(why, param_hint="--reference-doc")
-    files, found = document_files(document, output, reference)
+    files, found = write_document(document, output, reference)
+    wrote(files, [*warnings, *found], as_json=as_json)
+
+
+def write_document(
+    document: Document, output: Path, reference: Path | None = None
+) -> tuple[list[Path], Sequence[Diagnostic]]:
+    """Write a document and any files that go with it. Gives their paths, and the warnings."""
+    from methodsl.outputs.documents.writing import document_files
+
+    files, warnings = document_files(document, output, reference)
     for path, content in files.items():
         write_file(path, content)
-    wrote(files, [*warnings, *found], as_json=as_json)
+    return list(files), warnings

@@ -14,9 +14,10 @@ from methodsl.cli.common import (
     Json,
     Settings,
     complain,
-    ending_in,
+    output_option,
+    print_answer,
     print_json,
-    status_of,
+    worst_status,
     write_table,
 )
 
@@ -36,14 +37,7 @@ def command(
     get: Get = None,
     settings: Settings = None,
     output: Annotated[
-        Path | None,
-        typer.Option(
-            "-o",
-            "--output",
-            metavar="X.csv",
-            help="Also write all results as one table.",
-            callback=ending_in(".csv"),
-        ),
+        Path | None, output_option("Also write all results as one table.", ".csv")
     ] = None,
     jobs: Annotated[
         int | None, typer.Option(min=1, help="How many projects to run at once; else one a core.")
@@ -77,7 +71,7 @@ def command(
         complain(d for d in results[0].diagnostics if d.code != "eligibility-skipped")
         if not results[0].failed:
             print(run_text(results[0]))
-    raise typer.Exit(min(filter(None, map(status_of, results)), default=0))
+    raise typer.Exit(worst_status(results))
 
 
 def _many(
@@ -113,8 +107,8 @@ def _summarise(paths: Sequence[Path], results: Sequence[Result], as_json: bool) 
         each = [
             {"file": str(path), **own.to_json()} for path, own in zip(paths, results, strict=True)
         ]
-        errors = [d.to_json() for own in results for d in own.diagnostics if d.severity == "error"]
-        print_json({"projects": each, "diagnostics": errors})
+        errors = [d for own in results for d in own.diagnostics if d.severity == "error"]
+        print_answer({"projects": each}, errors)
         return
     for path, result in zip(paths, results, strict=True):
         if found := [own for own in result.diagnostics if own.severity != "note"]:

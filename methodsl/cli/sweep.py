@@ -15,8 +15,8 @@ from methodsl.cli.common import (
     ProjectFile,
     Settings,
     complain,
-    ending_in,
-    print_json,
+    output_option,
+    print_answer,
     write_table,
 )
 from methodsl.diagnostics import MethodslError, has_errors
@@ -29,14 +29,7 @@ def command(
         typer.Option(metavar="FILE", help="A table with a column an input and a row a scenario."),
     ],
     output: Annotated[
-        Path | None,
-        typer.Option(
-            "-o",
-            "--output",
-            metavar="X.csv",
-            help="Else it is printed.",
-            callback=ending_in(".csv"),
-        ),
+        Path | None, output_option("The file to write; else it is printed.", ".csv")
     ] = None,
     get: Get = None,
     settings: Settings = None,
@@ -66,14 +59,13 @@ def command(
     if output:
         write_table(output, rows, [scenarios, *prepared.reading.files])
     if as_json:
-        header = next(rows, [])
-        listed = [dict(zip(header, row, strict=True)) for row in rows]
-        content: dict[str, object] = {"files": [str(output)]} if output else {"scenarios": listed}
-        print_json(content | {"counts": counts, "diagnostics": [own.to_json() for own in notes]})
+        content: dict[str, object] = {"files": [str(output)]}
+        if not output:
+            header = next(rows)
+            content = {"scenarios": [dict(zip(header, row, strict=True)) for row in rows]}
+        print_answer(content | {"counts": counts}, notes)
         return
     complain(notes)
     print(f"Wrote {output}\n" if output else csv_text(rows).lstrip("\ufeff"), end="")
-    print(
-        ", ".join(f"{word}: {count:,}" for word, count in counts.items()).capitalize(),
-        file=sys.stderr,
-    )
+    tally = ", ".join(f"{word}: {count:,}" for word, count in counts.items())
+    print(tally.capitalize(), file=sys.stderr)

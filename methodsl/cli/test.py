@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 import typer
 
 from methodsl.api import run_examples
-from methodsl.cli.common import FAILED, Json, Sources, complain, print_json
+from methodsl.cli.common import FAILED, Json, Sources, complain, print_answer
 from methodsl.diagnostics import Diagnostic, MethodslError, has_errors
+
+if TYPE_CHECKING:
+    from methodsl.engine.examples import ExampleReport
 
 
 def command(files: Sources, as_json: Json = False) -> None:
@@ -19,16 +24,21 @@ def command(files: Sources, as_json: Json = False) -> None:
         except MethodslError as error:
             own, summary = error.diagnostics, "not run, since it has errors"
         else:
-            own, passed = report.diagnostics, sum(example.passed for example in report.examples)
-            count, left = len(report.examples), len(report.unreached)
-            summary = f"{passed} of {count} example{'s' * (count != 1)} passed"
-            summary += f"; {left} branch{'es' * (left > 1)} not reached" if left else ""
-            summary += "; every branch is reached" * bool(count and report.passed and not left)
+            own, summary = report.diagnostics, _summary(report)
             examples += [{"file": file, **example} for example in report.to_json()]
         found += own
         if not as_json:
             complain(own)
             print(f"{file}: {summary}")
     if as_json:
-        print_json({"examples": examples, "diagnostics": [fault.to_json() for fault in found]})
+        print_answer({"examples": examples}, found)
     raise typer.Exit(FAILED if has_errors(found) else 0)
+
+
+def _summary(report: ExampleReport) -> str:
+    count, left = len(report.examples), len(report.unreached)
+    passed = sum(example.passed for example in report.examples)
+    summary = f"{passed} of {count} example{'s' * (count != 1)} passed"
+    if left:
+        return f"{summary}; {left} branch{'es' * (left > 1)} not reached"
+    return f"{summary}; every branch is reached" if count and report.passed else summary

@@ -13,24 +13,18 @@ from methodsl.cli.common import (
     ProjectFile,
     Settings,
     complain,
-    ending_in,
-    print_json,
+    output_option,
+    print_answer,
     stop_unless_eligible,
 )
-from methodsl.files import write_file
+from methodsl.cli.publishing import FORMATS, write_document
 
 
 def command(
     project: ProjectFile,
     output: Annotated[
         Path | None,
-        typer.Option(
-            "-o",
-            "--output",
-            metavar="X.html",
-            help="Also write it with charts, as .html, .md, .docx or .pdf.",
-            callback=ending_in(".html", ".md", ".docx", ".pdf"),
-        ),
+        output_option("Also write it with charts, as .html, .md, .docx or .pdf.", *FORMATS),
     ] = None,
     draws: Annotated[
         int, typer.Option(min=100, help="How many Monte Carlo draws to make.")
@@ -47,32 +41,19 @@ def command(
     from methodsl.analysis.uncertainty import uncertainty
     from methodsl.engine.projects import Computation, prepare
     from methodsl.outputs import uncertainty as shown
-    from methodsl.outputs.documents.writing import document_files
 
     base = Computation(prepare(Path(project), settings or ()), get or ())
     stop_unless_eligible(base.result, as_json=as_json)
     found = uncertainty(base, draws, seed)
-    files, warnings = (
-        document_files(shown.uncertainty_document(base.prepared, found), output)
-        if output
-        else ({}, [])
-    )
-    for path, content in files.items():
-        write_file(path, content)
-    notes = [*base.result.diagnostics, *found.diagnostics, *warnings]
+    files, notes = list[Path](), [*base.result.diagnostics, *found.diagnostics]
+    if output:
+        files, warnings = write_document(shown.uncertainty_document(base.prepared, found), output)
+        notes += warnings
     if as_json:
-        more = {"files": [*map(str, files)], "diagnostics": [own.to_json() for own in notes]}
-        print_json(
-            {
-                "eligible": base.result.eligible,
-                **shown.uncertainty_json(base.interface, found),
-                **more,
-            }
-        )
-    else:
-        complain(notes)
-        print(
-            "\n\n".join(
-                [shown.uncertainty_text(base.prepared, found), *(f"Wrote {own}" for own in files)]
-            )
-        )
+        content = {"eligible": base.result.eligible} | shown.uncertainty_json(base.interface, found)
+        print_answer({**content, "files": [str(path) for path in files]}, notes)
+        return
+    complain(notes)
+    print(shown.uncertainty_text(base.prepared, found))
+    for path in files:
+        print(f"\nWrote {path}")

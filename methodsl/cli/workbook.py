@@ -5,15 +5,13 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from methodsl.cli.common import (
     Force,
     Get,
     Json,
     ProjectFile,
     Settings,
-    ending_in,
+    output_option,
     spare_inputs,
     stop_unless_eligible,
     wrote,
@@ -23,16 +21,7 @@ from methodsl.files import make_room, write_file
 
 def command(
     project: ProjectFile,
-    output: Annotated[
-        Path,
-        typer.Option(
-            "-o",
-            "--output",
-            metavar="X.xlsx",
-            help="The file to write.",
-            callback=ending_in(".xlsx"),
-        ),
-    ],
+    output: Annotated[Path, output_option("The file to write.", ".xlsx")],
     get: Get = None,
     settings: Settings = None,
     force: Force = False,
