@@ -693,7 +693,7 @@ def project_emissions_negative(y: Member) -> Truths:
 
         PE[y] < 0
     """
-    return PE(y) < 0.0
+    return finite(PE(y)) < 0.0
 
 
 @Declared("parameter", "full_year_of_records", type="boolean").computed_as
@@ -1784,7 +1784,7 @@ def grid_import_option_unstated(j: Member, y: Member) -> Truths:
     return all_of(
         lambda: grid_imported(j),
         lambda: np.logical_not(given(grid_import_option, j)),
-        lambda: grid_E(j, y) > 0.0,
+        lambda: finite(grid_E(j, y)) > 0.0,
     )
 
 
@@ -2178,7 +2178,7 @@ def grid_EF_must_run(y: Member) -> Numbers:
         else 0
     """
     return if_else(
-        lambda: grid_GEN_must_run(y) > 0.0,
+        lambda: finite(grid_GEN_must_run(y)) > 0.0,
         then=lambda: (
             sum_over("grid.plant", lambda k: grid_E(k, y), where=grid_must_run, site=2)
             / nonzero(lambda: grid_GEN_must_run(y))
@@ -2367,7 +2367,7 @@ def grid_EF_DD(h: Member) -> Numbers:
         it."
     """
     return if_else(
-        lambda: grid_GEN_dispatched(h) > 0.0,
+        lambda: finite(grid_GEN_dispatched(h)) > 0.0,
         then=lambda: (
             sum_over(
                 "grid.plant",
@@ -2913,7 +2913,7 @@ def grid_EF_BM_ex_ante() -> Numbers:
 
         mean(EF_BM_yearly[y] for y in year where years_to_end[y] == 0)
     """
-    return mean_over("year", grid_EF_BM_yearly, where=lambda y: grid_years_to_end(y) == 0.0)
+    return mean_over("year", grid_EF_BM_yearly, where=lambda y: finite(grid_years_to_end(y)) == 0.0)
 
 
 grid_EF_BM_fixed = Declared(
@@ -3203,9 +3203,16 @@ _WHOLE_AXES: dict[tuple[int, int], Member] = {}
 
 def as_mask(truths: Cells) -> Mask:
     """The same truths, as `ALL` or `NONE` where they are."""
-    mask = np.atleast_1d(np.asarray(truths, bool))
+    if truths is ALL or truths is NONE:
+        return truths
+    mask = np.array(truths, bool, copy=None, ndmin=1)
     count = np.count_nonzero(mask)
     return NONE if count == 0 else ALL if count == mask.size else mask
+
+
+def somewhere(mask: Mask) -> bool:
+    """Whether it holds in any cell."""
+    return mask is ALL or (mask is not NONE and bool(mask.any()))
 
 
 def meet(a: Mask, b: Mask) -> Mask:
@@ -3227,10 +3234,26 @@ def without(a: Mask, b: Mask) -> Mask:
     return a if b is NONE or a is NONE else NONE if b is ALL else meet(a, ~b)
 
 
+def selected(mask: Mask, yes: Array, no: Array) -> Array:
+    """`np.where`, without a jump for each cell, which is slow where the mask has no pattern."""
+    if mask.size < 2000 or not yes.dtype == no.dtype == np.float64:
+        return np.where(mask, yes, no)
+    bits = np.empty(np.broadcast(mask, yes, no).shape, np.int64)
+    np.bitwise_xor(yes.view(np.int64), no.view(np.int64), out=bits)
+    bits *= mask
+    bits ^= no.view(np.int64)
+    return bits.view(np.float64)
+
+
 def padded(cells: Cells, depth: int) -> Array:
     """The cells with axes of length 1 in front, to `depth` axes in all."""
     array = np.asarray(cells)
     return array.reshape((1,) * (depth - array.ndim) + array.shape)
+
+
+def at_shape(cells: Array, shape: Sequence[int]) -> Array:
+    """The cells, repeated to fill a value of that shape. This copies nothing."""
+    return np.broadcast_to(cells, (*shape, cells.shape[-1])) if shape else cells
 
 
 def whole_axis(size: int, depth: int) -> Member:
@@ -3242,6 +3265,8 @@ def whole_axis(size: int, depth: int) -> Member:
 
 def whole_axes(shape: Sequence[int]) -> tuple[Member, ...]:
     """The members of every cell of a value of that shape."""
+    if not shape:
+        return ()
     return tuple(whole_axis(size, len(shape) + 1 - axis) for axis, size in enumerate(shape))
 
 
@@ -3267,7 +3292,7 @@ def cells_at(table: Array, members: Sequence[Member]) -> Array:
 
 def marked_cells(mask: Mask, members: Sequence[Member], shape: Sequence[int]) -> Mask:
     """The reverse of `cells_at`: the cells of a value that are picked where `mask` holds."""
-    whole = are_whole(members)
+    whole = not members or are_whole(members)
     if mask is NONE or (mask is ALL and whole):
         return mask
     reach = list(np.broadcast_shapes((1,), *(member.shape for member in members)))
@@ -3385,7 +3410,6 @@ class Fault(NamedTuple):
     variables: Variables | None = None
 
 
-@dataclass(eq=False)
 class Scope:
     """One formula, or a part of one that counts only where `mask` holds.
 
@@ -3394,14 +3418,15 @@ class Scope:
     its cells a need there reaches.
     """
 
-    depth: int
-    size: int
-    variables: Variables
-    mask: Mask = field(default_factory=lambda: ALL)
-    active: Mask = field(default_factory=lambda: ALL)
-    bad: Mask = field(default_factory=lambda: NONE)
-    inward: Callable[[Mask], Mask] | None = None
-    events: list[Read | Asked | Taken | Fault | Scope] = field(default_factory=list)
+    __slots__ = ("active", "bad", "depth", "events", "inward", "mask", "size", "variables")
+
+    def __init__(
+        self, depth: int, size: int, variables: Variables, mask: Mask = ALL, active: Mask = ALL
+    ) -> None:
+        self.depth, self.size, self.variables = depth, size, variables
+        self.mask, self.active, self.bad = mask, active, NONE
+        self.inward: Callable[[Mask], Mask] | None = None
+        self.events: list[Read | Asked | Taken | Fault | Scope] = []
 
     def branch(self, mask: Mask = ALL) -> Scope:
         """A part of this scope."""
@@ -3479,10 +3504,12 @@ def flat_places(members: Sequence[Member], shape: Sequence[int]) -> Member:
 def outside_limits(limits: Limits, numbers: Array, exact: bool = False) -> Mask:
     """Where numbers lie outside a range. Unless `exact`, the last bits do not put them out."""
     slack, outside = 0.0 if exact else LAST_BITS, NONE
-    if limits.low > -math.inf:
+    if not numbers.size:
+        return NONE
+    if limits.low > -math.inf and not numbers.min() > limits.low:
         edge = limits.low - slack * abs(limits.low)
         outside = numbers <= limits.low if limits.low_open else numbers < edge
-    if limits.high < math.inf:
+    if limits.high < math.inf and not numbers.max() < limits.high:
         edge = limits.high + slack * abs(limits.high)
         above = numbers >= limits.high if limits.high_open else numbers > edge
         outside = above if outside is NONE else outside | above
@@ -3498,7 +3525,7 @@ def row_values(rows: Rows) -> Array:
 def stated_store(value: Declared, shape: Sequence[int], rows: Rows | None, unfit: Mask) -> Store:
     """What a project gives for a value. `unfit` marks the rows that cannot be used."""
     if rows is None or not len(rows.values):
-        blanks = np.broadcast_to(blank_of(value), (*shape, 1))
+        blanks = at_shape(np.array([blank_of(value)]), shape)
         return Store(blanks, whole_axes(shape), NONE, unfit if rows is None else NONE, NONE)
     values, cells = row_values(rows), math.prod(shape)
     if not shape:
@@ -3584,7 +3611,7 @@ class Run:
 
     def shape(self, value: Declared) -> tuple[int, ...]:
         """The size of each of a value's indexes."""
-        return tuple(map(self.size, value.over))
+        return tuple(map(self.size, value.over)) if value.over else ()
 
     def labels(self, index: str) -> Sequence[str]:
         """The names of an index's members."""
@@ -3618,11 +3645,12 @@ class Run:
     def stated(self, value: Declared) -> Store:
         """What the project gives for a value."""
         if value.name not in self._stated:
-            rows, unfit = self.data.rows.get(value.name), self.out_of_range(value)
+            rows, unfit = self.data.rows.get(value.name), NONE
             if value.name in self.data.faulty:
                 rows, unfit = None, ALL
-            elif rows is not None and rows.faulty is not None:
-                unfit = join(unfit, as_mask(rows.faulty[:, None]))
+            elif rows is not None:
+                unread = NONE if rows.faulty is None else as_mask(rows.faulty[:, None])
+                unfit = join(self.out_of_range(value), unread)
             self._stated[value.name] = stated_store(value, self.shape(value), rows, unfit)
         return self._stated[value.name]
 
@@ -3670,13 +3698,14 @@ class Run:
 
     def read(self, value: Declared, members: tuple[Member, ...]) -> Array:
         """A value's cells, for the formula in progress."""
-        scope, store = self.scopes[-1], self._store(value)
+        scope, store = self.scopes[-1], self.stores.get(value.name) or self._store(value)
         if not store.values.size:
             scope.spoil(ALL)  # only a member that could not be computed leads here
             return np.array([blank_of(value)])
         if store.keys is None:
             scope.events.append(Read(value.name, members))
-            scope.spoil(cells_at(store.bad, members))
+            if store.bad is not NONE:
+                scope.spoil(cells_at(store.bad, members))
             return cells_at(store.values, members)
         rows, found = store.find(members, self.shape(value))
         scope.events.append(Read(value.name, (rows,), found))
@@ -3698,15 +3727,13 @@ class Run:
                 if group := self.rules.recurrences.get(value.name):
                     self._step_through(group[0], [self.rules.values[name] for name in group[1]])
                 else:
-                    self.stores[value.name], scope = self._evaluate(value)
+                    self.stores[value.name], scope = self.evaluate(value)
                     self.tape.append(Entry(value.name, scope))
             finally:
                 self._begun.pop()
         return self.stores[value.name]
 
-    def _evaluate(
-        self, value: Declared, step: tuple[int, int] | None = None
-    ) -> tuple[Store, Scope]:
+    def evaluate(self, value: Declared, step: tuple[int, int] | None = None) -> tuple[Store, Scope]:
         """A value's cells: all of them, or those of one step."""
         stated, shape = self.stated(value), list(self.shape(value))
         members = list(stated.members)
@@ -3717,7 +3744,8 @@ class Run:
             values, given, faulty = (cells_at(a, members) for a in (values, given, faulty))
         size = math.prod(shape) * self.data.scenarios
         scope = Scope(len(shape) + 1, size, tuple(zip(value.over, members, strict=True)))
-        scope.report(FAULTY._replace(mask=faulty))
+        if faulty is not NONE:
+            scope.report(FAULTY._replace(mask=faulty))
         if stated.keys is not None or not size:
             return stated, scope
         absent = without(without(ALL, given), faulty)
@@ -3730,24 +3758,28 @@ class Run:
         elif size > MAX_CELLS:
             scope.report(TOO_MANY_CELLS)
         else:
-            own = scope.branch(absent)
+            own = scope if absent is ALL else scope.branch(absent)
             computed = self.inside(own, value.formula, *members)
             if own.bad is ALL:
                 computed = np.array([blank_of(value)])
-            _check_computed(value, own, computed)
+            self.check_computed(value, own, computed)
             scope.spoil(meet(absent, own.bad))
             values = computed if absent is ALL else np.where(given, values, computed)
         if value.type == "member":
             values = np.where(scope.bad, 0, np.nan_to_num(values)).astype(np.intp)
         elif value.type == "boolean":
             values = values.astype(bool, copy=False)
-
-        def whole(cells: Array) -> Array:
-            return np.broadcast_to(cells, (*shape, cells.shape[-1])) if shape else cells
-
         bad = as_mask(scope.bad)
-        bad = bad if bad is ALL or bad is NONE else whole(bad)
-        return Store(whole(values), stated.members, given, faulty, bad), scope
+        bad = bad if bad is ALL or bad is NONE else at_shape(bad, shape)
+        return Store(at_shape(values, shape), stated.members, given, faulty, bad), scope
+
+    def check_computed(self, value: Declared, scope: Scope, numbers: Array) -> None:
+        """Record an overflow in what a formula gives, and the cells outside its ranges."""
+        if value.type in ("number", "date"):
+            check_finite(scope, numbers)
+        for limits, severity in (value.range, "error"), (value.plausible, "warning"):
+            if limits and (mask := outside_limits(limits, numbers)) is not NONE:
+                scope.report(range_fault(value, severity)._replace(mask=mask))
 
     def _step_through(self, index: str, group: list[Declared]) -> None:
         """A recurrence, from its first member to its last, whichever value was asked for."""
@@ -3762,7 +3794,7 @@ class Run:
             for position in range(self.size(index)):
                 for value in group:
                     step, store = (value.over.index(index), position), self.stores[value.name]
-                    part, scope = self._evaluate(value, step)
+                    part, scope = self.evaluate(value, step)
                     place = (*[slice(None)] * step[0], slice(position, position + 1))
                     if store.values.size:
                         store.values[place], store.bad[place] = part.values, part.bad
@@ -3811,14 +3843,6 @@ def missing_fault(value: Declared, mask: Mask) -> Fault:
     return Fault("missing-value", what, ".", mend, value.name, mask=mask)
 
 
-def _check_computed(value: Declared, scope: Scope, numbers: Array) -> None:
-    if value.type in ("number", "date"):
-        check_finite(scope, numbers)
-    for limits, severity in (value.range, "error"), (value.plausible, "warning"):
-        if limits and (mask := outside_limits(limits, numbers)) is not NONE:
-            scope.report(range_fault(value, severity)._replace(mask=mask))
-
-
 def range_fault(value: Declared, severity: str) -> Fault:
     """A value outside its range, which is an error, or its plausible range, which warns."""
     hard = severity == "error"
@@ -3843,7 +3867,7 @@ class Case(NamedTuple):
 def split_by(scope: Scope, mask: Mask, test: Lazy, *members: Member) -> tuple[Mask, Mask]:
     """Within `mask`: where a test holds and where it does not. Where it has no value, neither."""
     own = scope.branch(mask)
-    if not own.active.any():
+    if not somewhere(own.active):
         return NONE, NONE
     truths = as_mask(current_run().inside(own, test, *members))
     scope.spoil(meet(mask, own.bad))
@@ -3855,11 +3879,11 @@ def _merged(scope: Scope, ways: Sequence[tuple[Mask, Lazy]]) -> Array:
     found: Array | None = None
     for mask, part in ways:
         own = scope.branch(mask)
-        if own.active.any():
+        if somewhere(own.active):
             cells = current_run().inside(own, part)
             scope.spoil(meet(mask, own.bad))
-            if as_mask(without(own.active, own.bad)) is not NONE:
-                found = cells if found is None else np.where(mask, cells, found)
+            if somewhere(without(own.active, own.bad)):
+                found = cells if found is None else selected(mask, cells, found)
     return no_value() if found is None else found
 
 
@@ -4095,19 +4119,19 @@ def _times_step(steps: Array, step: Numbers) -> Array:
 
 def is_equal(a: Numbers, b: Numbers) -> Array:
     """`a == b`, where numbers that differ only in their last bits are equal."""
-    return np.asarray(np.abs(finite(a - b)) <= _slack(a, b))
+    return np.asarray(np.abs(finite(a - b)) <= _slack(a if np.size(a) < np.size(b) else b))
 
 
 def is_below(a: Numbers, b: Numbers) -> Array:
     """`a < b`, by more than the last bits."""
-    a, b, slack = finite(a), finite(b), _slack(a, b)
-    return np.asarray(a + slack < b if a.size < b.size else a < b - slack)
+    a, b = finite(a), finite(b)
+    return np.asarray(a + _slack(a) < b if a.size < b.size else a < b - _slack(b))
 
 
 def is_at_most(a: Numbers, b: Numbers) -> Array:
     """`a <= b`, or above it only in the last bits."""
-    a, b, slack = finite(a), finite(b), _slack(a, b)
-    return np.asarray(a - slack <= b if a.size < b.size else a <= b + slack)
+    a, b = finite(a), finite(b)
+    return np.asarray(a - _slack(a) <= b if a.size < b.size else a <= b + _slack(b))
 
 
 def is_above(a: Numbers, b: Numbers) -> Array:
@@ -4120,10 +4144,9 @@ def is_at_least(a: Numbers, b: Numbers) -> Array:
     return is_at_most(b, a)
 
 
-def _slack(a: Numbers, b: Numbers) -> Numbers:
-    """Where the answer is in doubt both have the same size, so the smaller array will do."""
-    slack: Numbers = LAST_BITS * np.abs(a if np.size(a) < np.size(b) else b)
-    return slack
+def _slack(x: Numbers) -> Array:
+    """Where the answer is in doubt both sides are alike, so callers pass the smaller array."""
+    return np.asarray(LAST_BITS * np.abs(x))
 
 
 # --------------------------------------------------------------------------------------------------
@@ -4227,7 +4250,7 @@ class Trace:
             need = self.needs.get(name, NONE)
             if step and need is not NONE and need is not ALL:
                 need = need.take([step[1]], step[0])
-            if need.any() and scope.size:
+            if somewhere(need) and scope.size:
                 self._visit(name, scope, need)
 
     def _visit(self, owner: str, scope: Scope, need: Mask) -> None:
@@ -4238,7 +4261,7 @@ class Trace:
                 own = meet(event.inward(need) if event.inward else need, event.mask)
             else:
                 continue
-            if own is not need and not own.any():
+            if own is not need and not somewhere(own):
                 continue
             if isinstance(event, Scope):
                 self._visit(owner, event, own)
@@ -4421,7 +4444,7 @@ def given_out_of_range(run: Run) -> list[Finding]:
             odd = without(outside_limits(value.plausible, cells), outside)
             odd = odd if rows.faulty is None else without(odd, rows.faulty[:, None])
         for mask, severity in (outside, "error"), (odd, "warning"):
-            if mask.any():
+            if somewhere(mask):
                 fault, mask = range_fault(value, severity), np.broadcast_to(mask, cells.shape)
                 members = [position[:, None].astype(np.intp) for position in rows.positions]
                 cause = _cells_in_words(run, value, cells, members, mask) + fault.why
@@ -4541,7 +4564,8 @@ def sum_given(
         return cells_at(marked_cells(need, members, shape), targets)
 
     variables = tuple(zip(value.over, rows, strict=True))
-    scope = Scope(2, len(bins) * run.data.scenarios, variables, inward=inward)
+    scope = Scope(2, len(bins) * run.data.scenarios, variables)
+    scope.inward = inward
     outer.events.append(scope)
     kept = ALL if where is None else split_by(scope, ALL, where, *rows)[0]
     own = scope.branch(kept)
@@ -4950,8 +4974,7 @@ def _failures(run: Run, name: str, need: Mask) -> list[Finding]:
         behind, inputs = inputs_behind(trace)
         text = f' ("{value.description.rstrip(".")}")' if value.description else ""
         cause = f"The condition `{name}`{text} is not met{_place(run, value, failing)}.{behind}"
-        rest = value.mend, inputs, None, by_scenario(failing)
-        return [Finding("not-eligible", "verdict", name, cause, *rest)]
+        return [_about(failing, "not-eligible", "verdict", name, cause, value.mend, inputs)]
     found = []
     for met in trace.faults:
         if met.fault.severity == "verdict" and met.owner.startswith(f"{name}."):
@@ -4960,8 +4983,9 @@ def _failures(run: Run, name: str, need: Mask) -> list[Finding]:
             cause = (
                 f"`{name}` ends in a rejection at `{met.owner.rpartition('.')[2]}`{text}{behind}"
             )
-            rest = value.mend, inputs, None, by_scenario(met.mask)
-            found.append(Finding("not-eligible", "verdict", met.owner, cause, *rest))
+            found.append(
+                _about(met.mask, "not-eligible", "verdict", met.owner, cause, value.mend, inputs)
+            )
     return found
 
 
@@ -4972,15 +4996,15 @@ def _warnings(run: Run, name: str, need: Mask) -> list[Finding]:
     if holding is not NONE and watch == "evidence":
         cause = f"No evidence is cited for `{subject}`. Asked for: {_sentence(value.description)}"
         mend = f'Name the document under `[evidence]` in the project file: `{subject} = "…"`.'
-        own = mend, (subject,), None, by_scenario(holding)
-        found.append(Finding("no-evidence", "warning", name, cause, *own))
+        found.append(_about(holding, "no-evidence", "warning", name, cause, mend, (subject,)))
     elif holding is not NONE:
         behind, inputs = inputs_behind(Trace(run, {name: holding}))
         behind = behind if len(inputs) <= 4 else ""
         text = _sentence(value.description or "Its condition holds")
         cause = f"`{name}`{_place(run, value, holding)}: {text}{behind}"
-        rest = value.mend, inputs, None, by_scenario(holding)
-        found.append(Finding("methodology-warning", value.level, name, cause, *rest))
+        found.append(
+            _about(holding, "methodology-warning", value.level, name, cause, value.mend, inputs)
+        )
     unknown = _whole(run, value, meet(need, store.bad)) if store.values.size else NONE
     if unknown is not NONE:
         faults = [f for f in findings_of(Trace(run, {name: unknown})) if f.severity == "error"]
@@ -4990,14 +5014,16 @@ def _warnings(run: Run, name: str, need: Mask) -> list[Finding]:
         text = f" ({value.description.rstrip('.')})" if value.description else ""
         cause = " ".join([f"The check `{name}`{text} could not be made.", *why])
         inputs = tuple(fault.name for fault in faults)
-        rest = (
-            "Give those values to have it made." * bool(lacking),
-            inputs,
-            None,
-            by_scenario(unknown),
-        )
-        found.append(Finding("not-checked", value.level, name, cause, *rest))
+        mend = "Give those values to have it made." if lacking else ""
+        found.append(_about(unknown, "not-checked", value.level, name, cause, mend, inputs))
     return found
+
+
+def _about(
+    cells: Mask, code: str, severity: str, name: str, cause: str, mend: str, inputs: tuple[str, ...]
+) -> Finding:
+    """A finding for the scenarios that have one of these cells."""
+    return Finding(code, severity, name, cause, mend, inputs, scenarios=by_scenario(cells))
 
 
 # --------------------------------------------------------------------------------------------------
@@ -5022,7 +5048,7 @@ _MANY_RATES = Fault(
 
 def npv_over(loops: Loops, body: Lazy, *, rate: Numbers, site: int = 1) -> Array:
     """`npv(rate, …)`. The first cash flow is not discounted."""
-    undefined_where(np.less_equal(rate, -1), "discounts at a rate of -100% or less")
+    undefined_where(finite(rate) <= -1, "discounts at a rate of -100% or less")
     terms = gather_terms(loops, body, None, site)
     if terms is None:
         return np.zeros(1)

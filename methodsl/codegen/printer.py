@@ -34,6 +34,8 @@ _OF_MEMBER = {
 }
 _NEAR = {"<": "is_below", "<=": "is_at_most", ">": "is_above", ">=": "is_at_least"}
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
+_UFUNCS = {"==": "equal", "!=": "not_equal", "<": "less", "<=": "less_equal"}
+_UFUNCS |= {">": "greater", ">=": "greater_equal"}
 _EXACT_WHOLE = 2**53
 
 
@@ -156,14 +158,24 @@ class FormulaPrinter(Printer):  # type: ignore[misc]
             return call("np.logical_not", test) if op == "!=" else test
         if _is_constant(sides[0]):
             op, sides = _MIRRORED.get(op, op), sides[::-1]
-        left, right = (
-            call("finite", self.code(side)) if _is_computed(side) else self.code(side, layout.SUM)
-            for side in sides
-        )
+        left, right = map(self._compared, sides)
         # Linters take a name in capitals for a constant, and `== True` for a slip.
         if _is_constant(sides[0]) or right.flat in ("True", "False"):
             return call(f"np.{_UFUNCS[op]}", left, right)
         return Chain([("", left), (f"{op} ", right)], layout.COMPARISON)
+
+    def _compared(self, side: Formula) -> Code:
+        """A comparison would hide an overflow, so a side that could have one is checked."""
+        if isinstance(side, nodes.Cell):
+            value = self.values[side.word]
+            is_computed = value.kind == "equation" and value.type.kind == "number"
+        elif isinstance(side, nodes.Call):
+            is_computed = side.word in ("sqrt", "log10", "floor", "ceil", "round")
+        elif isinstance(side, nodes.Node):
+            is_computed = isinstance(side, nodes.Converted | nodes.Choice | nodes.Over)
+        else:
+            is_computed = not side.is_Rational
+        return call("finite", self.code(side)) if is_computed else self.code(side, layout.SUM)
 
     def _print_Choice(self, node: Formula) -> Code:
         if node.style == "when":
@@ -243,10 +255,6 @@ class FormulaPrinter(Printer):  # type: ignore[misc]
         return Chain([("", total), ("> ", Code("0"))], layout.COMPARISON) if is_any else total
 
 
-_UFUNCS = {"==": "equal", "!=": "not_equal", "<": "less", "<=": "less_equal"}
-_UFUNCS |= {">": "greater", ">=": "greater_equal"}
-
-
 def _site(node: Formula) -> Code | None:
     return None if node.site == 1 else Code(str(node.site))
 
@@ -254,12 +262,6 @@ def _site(node: Formula) -> Code | None:
 def _is_constant(formula: Formula) -> bool:
     is_word = isinstance(formula, nodes.Literal) and formula.sort in ("truth", "text")
     return is_word or bool(formula.is_Rational)
-
-
-def _is_computed(formula: Formula) -> bool:
-    """Whether it is arithmetic that could overflow, which a comparison would then hide."""
-    is_arithmetic = not isinstance(formula, nodes.Node) and not formula.is_Rational
-    return is_arithmetic or isinstance(formula, nodes.Converted | nodes.Choice | nodes.Over)
 
 
 def _is_negation(formula: Formula) -> bool:

@@ -25,9 +25,16 @@ _WHOLE_AXES: dict[tuple[int, int], Member] = {}
 
 def as_mask(truths: Cells) -> Mask:
     """The same truths, as `ALL` or `NONE` where they are."""
-    mask = np.atleast_1d(np.asarray(truths, bool))
+    if truths is ALL or truths is NONE:
+        return truths
+    mask = np.array(truths, bool, copy=None, ndmin=1)
     count = np.count_nonzero(mask)
     return NONE if count == 0 else ALL if count == mask.size else mask
+
+
+def somewhere(mask: Mask) -> bool:
+    """Whether it holds in any cell."""
+    return mask is ALL or (mask is not NONE and bool(mask.any()))
 
 
 def meet(a: Mask, b: Mask) -> Mask:
@@ -49,10 +56,26 @@ def without(a: Mask, b: Mask) -> Mask:
     return a if b is NONE or a is NONE else NONE if b is ALL else meet(a, ~b)
 
 
+def selected(mask: Mask, yes: Array, no: Array) -> Array:
+    """`np.where`, without a jump for each cell, which is slow where the mask has no pattern."""
+    if mask.size < 2000 or not yes.dtype == no.dtype == np.float64:
+        return np.where(mask, yes, no)
+    bits = np.empty(np.broadcast(mask, yes, no).shape, np.int64)
+    np.bitwise_xor(yes.view(np.int64), no.view(np.int64), out=bits)
+    bits *= mask
+    bits ^= no.view(np.int64)
+    return bits.view(np.float64)
+
+
 def padded(cells: Cells, depth: int) -> Array:
     """The cells with axes of length 1 in front, to `depth` axes in all."""
     array = np.asarray(cells)
     return array.reshape((1,) * (depth - array.ndim) + array.shape)
+
+
+def at_shape(cells: Array, shape: Sequence[int]) -> Array:
+    """The cells, repeated to fill a value of that shape. This copies nothing."""
+    return np.broadcast_to(cells, (*shape, cells.shape[-1])) if shape else cells
 
 
 def whole_axis(size: int, depth: int) -> Member:
@@ -64,6 +87,8 @@ def whole_axis(size: int, depth: int) -> Member:
 
 def whole_axes(shape: Sequence[int]) -> tuple[Member, ...]:
     """The members of every cell of a value of that shape."""
+    if not shape:
+        return ()
     return tuple(whole_axis(size, len(shape) + 1 - axis) for axis, size in enumerate(shape))
 
 
@@ -89,7 +114,7 @@ def cells_at(table: Array, members: Sequence[Member]) -> Array:
 
 def marked_cells(mask: Mask, members: Sequence[Member], shape: Sequence[int]) -> Mask:
     """The reverse of `cells_at`: the cells of a value that are picked where `mask` holds."""
-    whole = are_whole(members)
+    whole = not members or are_whole(members)
     if mask is NONE or (mask is ALL and whole):
         return mask
     reach = list(np.broadcast_shapes((1,), *(member.shape for member in members)))

@@ -7,7 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from methodsl.runtime.arrays import ALL, NONE, Mask, as_mask, cells_at, join, meet, without
+from methodsl.runtime.arrays import (
+    ALL,
+    NONE,
+    Mask,
+    as_mask,
+    cells_at,
+    join,
+    meet,
+    selected,
+    somewhere,
+    without,
+)
 from methodsl.runtime.declared import Array, Cells, Declared, Member
 from methodsl.runtime.run import Lazy, current_run
 from methodsl.runtime.scopes import FAULTY, Asked, Fault, Scope, Taken
@@ -23,7 +34,7 @@ class Case(NamedTuple):
 def split_by(scope: Scope, mask: Mask, test: Lazy, *members: Member) -> tuple[Mask, Mask]:
     """Within `mask`: where a test holds and where it does not. Where it has no value, neither."""
     own = scope.branch(mask)
-    if not own.active.any():
+    if not somewhere(own.active):
         return NONE, NONE
     truths = as_mask(current_run().inside(own, test, *members))
     scope.spoil(meet(mask, own.bad))
@@ -35,11 +46,11 @@ def _merged(scope: Scope, ways: Sequence[tuple[Mask, Lazy]]) -> Array:
     found: Array | None = None
     for mask, part in ways:
         own = scope.branch(mask)
-        if own.active.any():
+        if somewhere(own.active):
             cells = current_run().inside(own, part)
             scope.spoil(meet(mask, own.bad))
-            if as_mask(without(own.active, own.bad)) is not NONE:
-                found = cells if found is None else np.where(mask, cells, found)
+            if somewhere(without(own.active, own.bad)):
+                found = cells if found is None else selected(mask, cells, found)
     return no_value() if found is None else found
 
 

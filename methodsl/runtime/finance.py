@@ -7,7 +7,7 @@ import numpy as np
 from methodsl.runtime.arrays import whole_axis
 from methodsl.runtime.branches import no_value
 from methodsl.runtime.declared import Array, Numbers
-from methodsl.runtime.operators import undefined_where
+from methodsl.runtime.operators import finite, undefined_where
 from methodsl.runtime.reductions import Loops, gather_terms
 from methodsl.runtime.run import Lazy, current_run
 from methodsl.runtime.scopes import Fault
@@ -30,7 +30,7 @@ _MANY_RATES = Fault(
 
 def npv_over(loops: Loops, body: Lazy, *, rate: Numbers, site: int = 1) -> Array:
     """`npv(rate, …)`. The first cash flow is not discounted."""
-    undefined_where(np.less_equal(rate, -1), "discounts at a rate of -100% or less")
+    undefined_where(finite(rate) <= -1, "discounts at a rate of -100% or less")
     terms = gather_terms(loops, body, None, site)
     if terms is None:
         return np.zeros(1)

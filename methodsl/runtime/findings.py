@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from methodsl.runtime.arrays import ALL, NONE, Mask, by_scenario, join, meet, without
+from methodsl.runtime.arrays import ALL, NONE, Mask, by_scenario, join, meet, somewhere, without
 from methodsl.runtime.declared import Array, Declared, Member
 from methodsl.runtime.phrases import cell_in_words, in_words, members_in_words, varying
 from methodsl.runtime.run import Run, range_fault
@@ -79,7 +79,7 @@ def given_out_of_range(run: Run) -> list[Finding]:
             odd = without(outside_limits(value.plausible, cells), outside)
             odd = odd if rows.faulty is None else without(odd, rows.faulty[:, None])
         for mask, severity in (outside, "error"), (odd, "warning"):
-            if mask.any():
+            if somewhere(mask):
                 fault, mask = range_fault(value, severity), np.broadcast_to(mask, cells.shape)
                 members = [position[:, None].astype(np.intp) for position in rows.positions]
                 cause = _cells_in_words(run, value, cells, members, mask) + fault.why

@@ -83,7 +83,8 @@ def sum_given(
         return cells_at(marked_cells(need, members, shape), targets)
 
     variables = tuple(zip(value.over, rows, strict=True))
-    scope = Scope(2, len(bins) * run.data.scenarios, variables, inward=inward)
+    scope = Scope(2, len(bins) * run.data.scenarios, variables)
+    scope.inward = inward
     outer.events.append(scope)
     kept = ALL if where is None else split_by(scope, ALL, where, *rows)[0]
     own = scope.branch(kept)

@@ -126,19 +126,19 @@ def _times_step(steps: Array, step: Numbers) -> Array:
 
 def is_equal(a: Numbers, b: Numbers) -> Array:
     """`a == b`, where numbers that differ only in their last bits are equal."""
-    return np.asarray(np.abs(finite(a - b)) <= _slack(a, b))
+    return np.asarray(np.abs(finite(a - b)) <= _slack(a if np.size(a) < np.size(b) else b))
 
 
 def is_below(a: Numbers, b: Numbers) -> Array:
     """`a < b`, by more than the last bits."""
-    a, b, slack = finite(a), finite(b), _slack(a, b)
-    return np.asarray(a + slack < b if a.size < b.size else a < b - slack)
+    a, b = finite(a), finite(b)
+    return np.asarray(a + _slack(a) < b if a.size < b.size else a < b - _slack(b))
 
 
 def is_at_most(a: Numbers, b: Numbers) -> Array:
     """`a <= b`, or above it only in the last bits."""
-    a, b, slack = finite(a), finite(b), _slack(a, b)
-    return np.asarray(a - slack <= b if a.size < b.size else a <= b + slack)
+    a, b = finite(a), finite(b)
+    return np.asarray(a - _slack(a) <= b if a.size < b.size else a <= b + _slack(b))
 
 
 def is_above(a: Numbers, b: Numbers) -> Array:
@@ -151,7 +151,6 @@ def is_at_least(a: Numbers, b: Numbers) -> Array:
     return is_at_most(b, a)
 
 
-def _slack(a: Numbers, b: Numbers) -> Numbers:
-    """Where the answer is in doubt both have the same size, so the smaller array will do."""
-    slack: Numbers = LAST_BITS * np.abs(a if np.size(a) < np.size(b) else b)
-    return slack
+def _slack(x: Numbers) -> Array:
+    """Where the answer is in doubt both sides are alike, so callers pass the smaller array."""
+    return np.asarray(LAST_BITS * np.abs(x))

@@ -14,6 +14,7 @@ from methodsl.runtime.arrays import (
     NONE,
     Mask,
     as_mask,
+    at_shape,
     cells_at,
     join,
     meet,
@@ -77,7 +78,7 @@ class Run:
 
     def shape(self, value: Declared) -> tuple[int, ...]:
         """The size of each of a value's indexes."""
-        return tuple(map(self.size, value.over))
+        return tuple(map(self.size, value.over)) if value.over else ()
 
     def labels(self, index: str) -> Sequence[str]:
         """The names of an index's members."""
@@ -111,11 +112,12 @@ class Run:
     def stated(self, value: Declared) -> Store:
         """What the project gives for a value."""
         if value.name not in self._stated:
-            rows, unfit = self.data.rows.get(value.name), self.out_of_range(value)
+            rows, unfit = self.data.rows.get(value.name), NONE
             if value.name in self.data.faulty:
                 rows, unfit = None, ALL
-            elif rows is not None and rows.faulty is not None:
-                unfit = join(unfit, as_mask(rows.faulty[:, None]))
+            elif rows is not None:
+                unread = NONE if rows.faulty is None else as_mask(rows.faulty[:, None])
+                unfit = join(self.out_of_range(value), unread)
             self._stated[value.name] = stated_store(value, self.shape(value), rows, unfit)
         return self._stated[value.name]
 
@@ -163,13 +165,14 @@ class Run:
 
     def read(self, value: Declared, members: tuple[Member, ...]) -> Array:
         """A value's cells, for the formula in progress."""
-        scope, store = self.scopes[-1], self._store(value)
+        scope, store = self.scopes[-1], self.stores.get(value.name) or self._store(value)
         if not store.values.size:
             scope.spoil(ALL)  # only a member that could not be computed leads here
             return np.array([blank_of(value)])
         if store.keys is None:
             scope.events.append(Read(value.name, members))
-            scope.spoil(cells_at(store.bad, members))
+            if store.bad is not NONE:
+                scope.spoil(cells_at(store.bad, members))
             return cells_at(store.values, members)
         rows, found = store.find(members, self.shape(value))
         scope.events.append(Read(value.name, (rows,), found))
@@ -191,15 +194,13 @@ class Run:
                 if group := self.rules.recurrences.get(value.name):
                     self._step_through(group[0], [self.rules.values[name] for name in group[1]])
                 else:
-                    self.stores[value.name], scope = self._evaluate(value)
+                    self.stores[value.name], scope = self.evaluate(value)
                     self.tape.append(Entry(value.name, scope))
             finally:
                 self._begun.pop()
         return self.stores[value.name]
 
-    def _evaluate(
-        self, value: Declared, step: tuple[int, int] | None = None
-    ) -> tuple[Store, Scope]:
+    def evaluate(self, value: Declared, step: tuple[int, int] | None = None) -> tuple[Store, Scope]:
         """A value's cells: all of them, or those of one step."""
         stated, shape = self.stated(value), list(self.shape(value))
         members = list(stated.members)
@@ -210,7 +211,8 @@ class Run:
             values, given, faulty = (cells_at(a, members) for a in (values, given, faulty))
         size = math.prod(shape) * self.data.scenarios
         scope = Scope(len(shape) + 1, size, tuple(zip(value.over, members, strict=True)))
-        scope.report(FAULTY._replace(mask=faulty))
+        if faulty is not NONE:
+            scope.report(FAULTY._replace(mask=faulty))
         if stated.keys is not None or not size:
             return stated, scope
         absent = without(without(ALL, given), faulty)
@@ -223,24 +225,28 @@ class Run:
         elif size > MAX_CELLS:
             scope.report(TOO_MANY_CELLS)
         else:
-            own = scope.branch(absent)
+            own = scope if absent is ALL else scope.branch(absent)
             computed = self.inside(own, value.formula, *members)
             if own.bad is ALL:
                 computed = np.array([blank_of(value)])
-            _check_computed(value, own, computed)
+            self.check_computed(value, own, computed)
             scope.spoil(meet(absent, own.bad))
             values = computed if absent is ALL else np.where(given, values, computed)
         if value.type == "member":
             values = np.where(scope.bad, 0, np.nan_to_num(values)).astype(np.intp)
         elif value.type == "boolean":
             values = values.astype(bool, copy=False)
-
-        def whole(cells: Array) -> Array:
-            return np.broadcast_to(cells, (*shape, cells.shape[-1])) if shape else cells
-
         bad = as_mask(scope.bad)
-        bad = bad if bad is ALL or bad is NONE else whole(bad)
-        return Store(whole(values), stated.members, given, faulty, bad), scope
+        bad = bad if bad is ALL or bad is NONE else at_shape(bad, shape)
+        return Store(at_shape(values, shape), stated.members, given, faulty, bad), scope
+
+    def check_computed(self, value: Declared, scope: Scope, numbers: Array) -> None:
+        """Record an overflow in what a formula gives, and the cells outside its ranges."""
+        if value.type in ("number", "date"):
+            check_finite(scope, numbers)
+        for limits, severity in (value.range, "error"), (value.plausible, "warning"):
+            if limits and (mask := outside_limits(limits, numbers)) is not NONE:
+                scope.report(range_fault(value, severity)._replace(mask=mask))
 
     def _step_through(self, index: str, group: list[Declared]) -> None:
         """A recurrence, from its first member to its last, whichever value was asked for."""
@@ -255,7 +261,7 @@ class Run:
             for position in range(self.size(index)):
                 for value in group:
                     step, store = (value.over.index(index), position), self.stores[value.name]
-                    part, scope = self._evaluate(value, step)
+                    part, scope = self.evaluate(value, step)
                     place = (*[slice(None)] * step[0], slice(position, position + 1))
                     if store.values.size:
                         store.values[place], store.bad[place] = part.values, part.bad
@@ -302,14 +308,6 @@ def missing_fault(value: Declared, mask: Mask) -> Fault:
     about = f" ({value.description.rstrip('.')})" if value.description else ""
     what = f"{about} is missing".lstrip()
     return Fault("missing-value", what, ".", mend, value.name, mask=mask)
-
-
-def _check_computed(value: Declared, scope: Scope, numbers: Array) -> None:
-    if value.type in ("number", "date"):
-        check_finite(scope, numbers)
-    for limits, severity in (value.range, "error"), (value.plausible, "warning"):
-        if limits and (mask := outside_limits(limits, numbers)) is not NONE:
-            scope.report(range_fault(value, severity)._replace(mask=mask))
 
 
 def range_fault(value: Declared, severity: str) -> Fault:

@@ -8,7 +8,6 @@ the values that were asked for.
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
 from methodsl.runtime.arrays import ALL, NONE, Mask, as_mask, join, meet, without
@@ -55,7 +54,6 @@ class Fault(NamedTuple):
     variables: Variables | None = None
 
 
-@dataclass(eq=False)
 class Scope:
     """One formula, or a part of one that counts only where `mask` holds.
 
@@ -64,14 +62,15 @@ class Scope:
     its cells a need there reaches.
     """
 
-    depth: int
-    size: int
-    variables: Variables
-    mask: Mask = field(default_factory=lambda: ALL)
-    active: Mask = field(default_factory=lambda: ALL)
-    bad: Mask = field(default_factory=lambda: NONE)
-    inward: Callable[[Mask], Mask] | None = None
-    events: list[Read | Asked | Taken | Fault | Scope] = field(default_factory=list)
+    __slots__ = ("active", "bad", "depth", "events", "inward", "mask", "size", "variables")
+
+    def __init__(
+        self, depth: int, size: int, variables: Variables, mask: Mask = ALL, active: Mask = ALL
+    ) -> None:
+        self.depth, self.size, self.variables = depth, size, variables
+        self.mask, self.active, self.bad = mask, active, NONE
+        self.inward: Callable[[Mask], Mask] | None = None
+        self.events: list[Read | Asked | Taken | Fault | Scope] = []
 
     def branch(self, mask: Mask = ALL) -> Scope:
         """A part of this scope."""

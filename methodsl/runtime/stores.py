@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from methodsl.runtime.arrays import ALL, NONE, Mask, as_mask, whole_axes, without
+from methodsl.runtime.arrays import ALL, NONE, Mask, as_mask, at_shape, whole_axes, without
 from methodsl.runtime.declared import Array, Declared, Limits, Member
 from methodsl.runtime.rows import Rows
 
@@ -62,10 +62,12 @@ def flat_places(members: Sequence[Member], shape: Sequence[int]) -> Member:
 def outside_limits(limits: Limits, numbers: Array, exact: bool = False) -> Mask:
     """Where numbers lie outside a range. Unless `exact`, the last bits do not put them out."""
     slack, outside = 0.0 if exact else LAST_BITS, NONE
-    if limits.low > -math.inf:
+    if not numbers.size:
+        return NONE
+    if limits.low > -math.inf and not numbers.min() > limits.low:
         edge = limits.low - slack * abs(limits.low)
         outside = numbers <= limits.low if limits.low_open else numbers < edge
-    if limits.high < math.inf:
+    if limits.high < math.inf and not numbers.max() < limits.high:
         edge = limits.high + slack * abs(limits.high)
         above = numbers >= limits.high if limits.high_open else numbers > edge
         outside = above if outside is NONE else outside | above
@@ -81,7 +83,7 @@ def row_values(rows: Rows) -> Array:
 def stated_store(value: Declared, shape: Sequence[int], rows: Rows | None, unfit: Mask) -> Store:
     """What a project gives for a value. `unfit` marks the rows that cannot be used."""
     if rows is None or not len(rows.values):
-        blanks = np.broadcast_to(blank_of(value), (*shape, 1))
+        blanks = at_shape(np.array([blank_of(value)]), shape)
         return Store(blanks, whole_axes(shape), NONE, unfit if rows is None else NONE, NONE)
     values, cells = row_values(rows), math.prod(shape)
     if not shape:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from methodsl.runtime.arrays import ALL, NONE, Mask, cells_at, join, marked_cells, meet
+from methodsl.runtime.arrays import ALL, NONE, Mask, cells_at, join, marked_cells, meet, somewhere
 from methodsl.runtime.run import Run
 from methodsl.runtime.scopes import Asked, Fault, Read, Scope, Taken
 
@@ -39,7 +39,7 @@ class Trace:
             need = self.needs.get(name, NONE)
             if step and need is not NONE and need is not ALL:
                 need = need.take([step[1]], step[0])
-            if need.any() and scope.size:
+            if somewhere(need) and scope.size:
                 self._visit(name, scope, need)
 
     def _visit(self, owner: str, scope: Scope, need: Mask) -> None:
@@ -50,7 +50,7 @@ class Trace:
                 own = meet(event.inward(need) if event.inward else need, event.mask)
             else:
                 continue
-            if own is not need and not own.any():
+            if own is not need and not somewhere(own):
                 continue
             if isinstance(event, Scope):
                 self._visit(owner, event, own)

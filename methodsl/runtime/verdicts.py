@@ -143,8 +143,7 @@ def _failures(run: Run, name: str, need: Mask) -> list[Finding]:
         behind, inputs = inputs_behind(trace)
         text = f' ("{value.description.rstrip(".")}")' if value.description else ""
         cause = f"The condition `{name}`{text} is not met{_place(run, value, failing)}.{behind}"
-        rest = value.mend, inputs, None, by_scenario(failing)
-        return [Finding("not-eligible", "verdict", name, cause, *rest)]
+        return [_about(failing, "not-eligible", "verdict", name, cause, value.mend, inputs)]
     found = []
     for met in trace.faults:
         if met.fault.severity == "verdict" and met.owner.startswith(f"{name}."):
@@ -153,8 +152,9 @@ def _failures(run: Run, name: str, need: Mask) -> list[Finding]:
             cause = (
                 f"`{name}` ends in a rejection at `{met.owner.rpartition('.')[2]}`{text}{behind}"
             )
-            rest = value.mend, inputs, None, by_scenario(met.mask)
-            found.append(Finding("not-eligible", "verdict", met.owner, cause, *rest))
+            found.append(
+                _about(met.mask, "not-eligible", "verdict", met.owner, cause, value.mend, inputs)
+            )
     return found
 
 
@@ -165,15 +165,15 @@ def _warnings(run: Run, name: str, need: Mask) -> list[Finding]:
     if holding is not NONE and watch == "evidence":
         cause = f"No evidence is cited for `{subject}`. Asked for: {_sentence(value.description)}"
         mend = f'Name the document under `[evidence]` in the project file: `{subject} = "…"`.'
-        own = mend, (subject,), None, by_scenario(holding)
-        found.append(Finding("no-evidence", "warning", name, cause, *own))
+        found.append(_about(holding, "no-evidence", "warning", name, cause, mend, (subject,)))
     elif holding is not NONE:
         behind, inputs = inputs_behind(Trace(run, {name: holding}))
         behind = behind if len(inputs) <= 4 else ""
         text = _sentence(value.description or "Its condition holds")
         cause = f"`{name}`{_place(run, value, holding)}: {text}{behind}"
-        rest = value.mend, inputs, None, by_scenario(holding)
-        found.append(Finding("methodology-warning", value.level, name, cause, *rest))
+        found.append(
+            _about(holding, "methodology-warning", value.level, name, cause, value.mend, inputs)
+        )
     unknown = _whole(run, value, meet(need, store.bad)) if store.values.size else NONE
     if unknown is not NONE:
         faults = [f for f in findings_of(Trace(run, {name: unknown})) if f.severity == "error"]
@@ -183,11 +183,13 @@ def _warnings(run: Run, name: str, need: Mask) -> list[Finding]:
         text = f" ({value.description.rstrip('.')})" if value.description else ""
         cause = " ".join([f"The check `{name}`{text} could not be made.", *why])
         inputs = tuple(fault.name for fault in faults)
-        rest = (
-            "Give those values to have it made." * bool(lacking),
-            inputs,
-            None,
-            by_scenario(unknown),
-        )
-        found.append(Finding("not-checked", value.level, name, cause, *rest))
+        mend = "Give those values to have it made." if lacking else ""
+        found.append(_about(unknown, "not-checked", value.level, name, cause, mend, inputs))
     return found
+
+
+def _about(
+    cells: Mask, code: str, severity: str, name: str, cause: str, mend: str, inputs: tuple[str, ...]
+) -> Finding:
+    """A finding for the scenarios that have one of these cells."""
+    return Finding(code, severity, name, cause, mend, inputs, scenarios=by_scenario(cells))

@@ -10,6 +10,25 @@ import sympy
 from methodsl.runtime.rows import Rows
 from tests.core.exact import TESTS
 
+HIDING_PLACES = [
+    "1 / big",
+    "exp(-big)",
+    "min(big, 1)",
+    "0 * big",
+    "1 ^ big",
+    "if big > 0 then 1 else 2",
+    "if big > x then 1 else 2",
+    "if x^(big / 9) > x then 1 else 2",
+    "if sqrt(big) > 0 then 1 else 2",
+    "if log10(big) > 0 then 1 else 2",
+    "if round(big, 1) > 0 then 1 else 2",
+    "min(big for y in year)",
+    "count(big > 0 for y in year)",
+    "1 / sum(big for y in year)",
+    "npv(big, 1 for y in year)",
+]
+"""Formulas that could give a likely number when `big` has overflowed."""
+
 SIZES = {"plant": 4, "fuel": 3, "year": 2, "month": 14}
 MEMBERS = {"plant": list("ABCD"), "fuel": list("xyz")}
 INPUTS = {

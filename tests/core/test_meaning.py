@@ -4,6 +4,7 @@ import math
 
 import pytest
 
+from tests.core.formulas import HIDING_PLACES
 from tests.support import cli
 
 
@@ -33,22 +34,10 @@ def test_only_the_chosen_branch_is_asked_for_member_by_member(desk):
     ]
 
 
-@pytest.mark.parametrize(
-    "formula",
-    [
-        "1 / exp(x)",
-        "exp(-exp(x))",
-        "min(exp(x), 1)",
-        "if exp(x) > 0 then 1 else 2",
-        "if x^x > x then 1 else 2",
-        "0 * exp(x)",
-        "min(exp(x) for y in year)",
-        "1 / sum(exp(x) for y in year)",
-    ],
-)
+@pytest.mark.parametrize("formula", HIDING_PLACES)
 def test_nothing_hides_an_overflow(desk, formula):
-    said = desk.run(f"parameter x: number\nequation r: number = {formula}", "x = 1000")
-    assert said.codes() == ["overflow"]
+    source = f"parameter x: number\nequation r: number = {formula.replace('big', 'exp(x)')}"
+    assert desk.run(source, "x = 1000").codes() == ["overflow"]
 
 
 def test_nothing_is_cancelled(desk):
