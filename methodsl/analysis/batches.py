@@ -1,10 +1,12 @@
-"""Cutting many scenarios into batches that fit in memory."""
+"""Cutting many scenarios into batches that fit in memory, and reading a batch's cells."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator
 
+from methodsl.runtime.arrays import at_shape, whole_axes
+from methodsl.runtime.declared import Array
 from methodsl.runtime.run import Run
 
 CELLS_AT_ONCE = 20_000_000
@@ -21,3 +23,11 @@ def batches(count: int, cells: int) -> Iterator[slice]:
     """Stretches of `count` scenarios, each of which takes so many `cells`."""
     size = max(1, CELLS_AT_ONCE // max(cells, 1))
     return (slice(start, min(start + size, count)) for start in range(0, count, size))
+
+
+def cells_of(run: Run, name: str) -> Array:
+    """All of a value's cells, by scenario."""
+    value = run.rules.values[name]
+    shape = run.shape(value)
+    cells, _ = run.probe(lambda: value(*whole_axes(shape)), len(shape) + 1)
+    return at_shape(cells, shape)

@@ -40,7 +40,8 @@ def pack(path: Path) -> Parcel:
         for at, one in enumerate(project.data)
     )
     files = [{file.name: read_bytes(file, MAX_FILE_BYTES) for file in own} for own in found]
-    return Parcel(__version__, project, replace(load_evaluator(methodology_of(project))), files)
+    evaluator = replace(load_evaluator(methodology_of(project)))  # a copy, with nothing cached
+    return Parcel(__version__, project, evaluator, files)
 
 
 def run_parcel(parcel: Parcel, get: Sequence[str], settings: Sequence[str]) -> Result:
@@ -74,9 +75,8 @@ def run_parcel(parcel: Parcel, get: Sequence[str], settings: Sequence[str]) -> R
 def _at_home(found: Diagnostic, homes: dict[str, str]) -> Diagnostic:
     def text(words: str) -> str:
         for away, home in homes.items():
-            words = words.replace(away + os.sep, "" if home == "." else home + os.sep).replace(
-                away, home
-            )
+            words = words.replace(away + os.sep, "" if home == "." else home + os.sep)
+            words = words.replace(away, home)
         return words
 
     def span(place: Span) -> Span:

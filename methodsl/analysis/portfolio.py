@@ -52,8 +52,6 @@ def run_here(paths: Sequence[Path], get: Sequence[str], settings: Sequence[str],
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
         if waiting and together == 1:
-            yield (
-                (at := min(waiting)),
-                lost(waiting.pop(at), "its process was stopped, perhaps for lack of memory"),
-            )
+            at, why = min(waiting), "its process was stopped, perhaps for lack of memory"
+            yield at, lost(waiting.pop(at), why)
         together = 1

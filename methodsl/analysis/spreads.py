@@ -94,9 +94,11 @@ def _spread(computation: Computation, value: Value, settings: Mapping[str, str])
     sizes = {
         key: _size(computation, value, key, settings[key]) for key in sorted(keys, reverse=True)
     }
-    (low, is_relative), (high, is_also) = ([*sizes.values()] * 2)[:2]
-    low = low if "low" in keys else -high
-    if is_relative != is_also or not low <= 0 <= high:
+    high, is_relative = [*sizes.values()][-1]
+    low, is_also_relative = sizes.get("low", (-high, is_relative))
+    if is_relative != is_also_relative:
+        raise _refusal("One bound is a share, and the other a value.", "Give both in one way.")
+    if not low <= 0 <= high:
         mend = "Give an uncertainty of zero or more, or a `low` and a `high` on either side of it."
         raise _refusal(f"These bounds do not enclose the value of `{name}`.", mend)
     if kind == "lognormal" and not is_relative:
@@ -108,23 +110,15 @@ def _spread(computation: Computation, value: Value, settings: Mapping[str, str])
     size = sd.get(kind, high if "sd" in keys else high / Z95)
     words = {"plus_minus": "±", "sd": "sd ", "low": "", "high": " to "}
     text = "".join(words[key] + settings[key].lstrip("± ") for key in sizes)
-    return Spread(
-        name,
-        text,
-        kind,
-        is_relative,
-        size,
-        low,
-        high,
-        _over(value, settings.get("errors", "shared")),
-    )
+    over = _over(value, settings.get("errors", "shared"))
+    return Spread(name, text, kind, is_relative, size, low, high, over)
 
 
 def _size(computation: Computation, value: Value, key: str, text: str) -> tuple[float, bool]:
     """An error, and whether it is a share of the value. A bound in a unit is a value itself."""
     converter = Converter(computation.interface)
     digits, unit = converter.digits(value, text.lstrip("± "))
-    is_point = value.type.unit in ("degC", "°C")
+    is_point = converter.units.parse(value.type.unit).offset != 0
     if abs(float(digits)) > 1e100:
         raise _refusal(f"`{text}` is too large.")
     if unit == "%":

@@ -8,17 +8,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from methodsl.analysis.batches import batches, cells_in
+from methodsl.analysis.batches import batches, cells_in, cells_of
+from methodsl.analysis.scenario_run import Interim, ScenarioRun
+from methodsl.analysis.varying import inputs_of
 from methodsl.diagnostics import Diagnostic, MethodslError
 from methodsl.diagnostics.catalogue import codes
 from methodsl.engine.projects import Computation
 from methodsl.project.scenarios import Scenarios, Varied
-from methodsl.runtime.arrays import whole_axes
+from methodsl.runtime.arrays import join, somewhere
 from methodsl.runtime.declared import Array
 from methodsl.runtime.findings import Finding
-from methodsl.runtime.rows import Rows
 from methodsl.runtime.run import Run
-from methodsl.runtime.stores import flat_places, row_values
 from methodsl.runtime.verdicts import assess
 
 OK, NOT_ELIGIBLE, ERROR = range(3)
@@ -81,96 +81,52 @@ def _batches_of(scenarios: Scenarios, cells: int) -> Iterator[Array | slice]:
 def _run_batch(
     base: Computation, varied: Sequence[Varied], picked: Array | slice, into: Sweep
 ) -> None:
-    data, count = base.run.data, len(into.status[picked])
-    rows = dict(data.rows)
-    for own in sorted(varied, key=lambda own: (own.is_factor, own.positions is not None)):
-        if own.present[picked][0]:
-            if own.is_factor and base.interface.values[own.name].has_default:
-                before = Run(base.run.rules, replace(data, rows=rows, scenarios=count))
-                rows[own.name] = _with_defaults(before, own.name)
-            rows[own.name] = _with(base.run, rows.get(own.name), own, own.values[picked])
-    run = Run(base.run.rules, replace(data, rows=rows, scenarios=count))
-    found = assess(run, base.result_names if base.asked else None)
-    into.status[picked] = np.where(found.failed, ERROR, np.where(found.rejected, NOT_ELIGIBLE, OK))
+    rules, count = base.run.rules, len(into.status[picked])
+    rows, factors = inputs_of(base.run, varied, picked)
+    data = replace(base.run.data, rows=rows, scenarios=count)
+    asked = base.result_names if base.asked else None
+    interim = Interim(rules, base.prepared.evaluator.readers, base.result_names)
+    run = ScenarioRun(rules, data, factors, interim)
+    found = assess(run, asked)
+    if any(finding.code == "overflow" for finding in found.findings):
+        run = ScenarioRun(rules, data, factors, None)  # to name the equation where it starts
+        found = assess(run, asked)
+    if somewhere(join(found.failed, found.rejected)):
+        status = np.where(found.rejected, NOT_ELIGIBLE, OK)
+        into.status[picked] = np.where(found.failed, ERROR, status)
     for finding in found.findings:
-        if finding.severity != "note" and finding.code not in ("no-evidence", "not-checked"):
-            own_scenarios = (
-                np.arange(picked.start, picked.stop) if isinstance(picked, slice) else picked
-            )
-            marked = own_scenarios[np.broadcast_to(finding.scenarios, count)]
-            into.findings.append((_remark(run, finding), marked))
+        if remark := _remark(base, finding):
+            own = np.arange(picked.start, picked.stop) if isinstance(picked, slice) else picked
+            into.findings.append((remark, own[np.broadcast_to(finding.scenarios, count)]))
     for name in base.result_names:
-        cells = cells_of(run, name)
-        cells = cells.reshape(math.prod(cells.shape[:-1]), cells.shape[-1])
-        if count == len(into.status):
-            into.results[name] = np.broadcast_to(cells, (len(cells), count))
-            continue
-        if name not in into.results:
-            is_text = run.rules.values[name].type in ("text", "choice")
-            into.results[name] = np.empty(
-                (len(cells), len(into.status)), object if is_text else float
-            )
-        into.results[name][:, picked] = cells
+        _keep_result(run, name, picked, into)
 
 
-def cells_of(run: Run, name: str) -> Array:
-    """All of a value's cells, by scenario."""
-    value = run.rules.values[name]
-    shape = run.shape(value)
-    cells, _ = run.probe(lambda: value(*whole_axes(shape)), len(shape) + 1)
-    return np.broadcast_to(cells, (*shape, cells.shape[-1]))
+def _keep_result(run: Run, name: str, picked: Array | slice, into: Sweep) -> None:
+    cells, count = cells_of(run, name), len(into.status)
+    cells = cells.reshape(math.prod(cells.shape[:-1]), cells.shape[-1])
+    if run.data.scenarios == count:
+        into.results[name] = np.broadcast_to(cells, (len(cells), count))
+        return
+    if name not in into.results:
+        is_text = run.rules.values[name].type in ("text", "choice")
+        into.results[name] = np.empty((len(cells), count), object if is_text else float)
+    into.results[name][:, picked] = cells
 
 
-def _with_defaults(run: Run, name: str) -> Rows:
-    """An input's cells, given or not. One with no value in some scenario is NaN there."""
-    cells = np.where(run.compute(name).bad, np.nan, cells_of(run, name))
-    shape, cells = cells.shape[:-1], cells.reshape(-1, cells.shape[-1])
-    kept = np.asarray(~np.isnan(cells).all(axis=1) | (not shape))
-    return Rows(tuple(np.indices(shape).reshape(len(shape), len(kept))[:, kept]), cells[kept])
-
-
-def _remark(run: Run, finding: Finding) -> str:
+def _remark(base: Computation, finding: Finding) -> str:
     """A finding's own words quote the numbers of the whole batch, so they are not used."""
-    value = run.rules.values.get(finding.name)
-    if finding.code == "missing-value":
-        return f"{finding.name} is missing."
-    if value and finding.code in ("not-eligible", "methodology-warning"):
-        lead = "Fails at" if finding.code == "not-eligible" else "Warning"
-        return (
-            f"{lead} {finding.name}"
-            + f" ({value.description.rstrip('.')})" * bool(value.description)
-            + "."
-        )
-    meaning = next(area[finding.code] for area in codes().values() if finding.code in area)
-    return f"{finding.name}: {meaning.replace('`', '')}"
-
-
-def _with(run: Run, old: Rows | None, own: Varied, values: Array) -> Rows:
-    """An input's rows, with one column of the scenarios put in."""
-    shape = run.shape(run.rules.values[own.name])
-    if not shape and not own.is_factor:
-        return Rows((), values[None, :])
-    if old is None and own.is_factor:
-        cause, mend = (
-            f"The project gives no `{own.name}` to multiply.",
-            "Give the values themselves.",
-        )
-        raise MethodslError(Diagnostic("bad-scenarios", cause, own.span, mend))
-    if own.positions is None and not own.is_factor:
-        every = np.indices(shape).reshape(len(shape), -1)
-        return Rows(tuple(every), np.broadcast_to(values, (every.shape[1], len(values))))
-    old = old or Rows(tuple(np.zeros(0, np.intp) for _ in shape), values[:0])
-    table = np.broadcast_to(row_values(old), (len(old.values), len(values)))
-    is_hit = np.ones(len(table), bool)
-    if own.positions:
-        is_hit = flat_places(
-            [at.astype(np.intp) for at in old.positions], shape
-        ) == np.ravel_multi_index(own.positions, shape)
-    if own.is_factor:
-        return replace(old, values=np.where(is_hit[:, None], table * values, table))
-    positions = (
-        np.append(at[~is_hit], new)
-        for at, new in zip(old.positions, own.positions or (), strict=True)
-    )
-    faulty = None if old.faulty is None else np.append(old.faulty[~is_hit], False)
-    return Rows(tuple(positions), np.concatenate([table[~is_hit], values[None, :]]), faulty)
+    name, code = finding.name, finding.code
+    if finding.severity == "note" or code in ("no-evidence", "not-checked"):
+        return ""
+    if code == "faulty-input":  # a fault of the project's data, or a range that is told by itself
+        held = base.prepared.reading.when_needed.get(name, ())
+        return next((fault.cause for fault in held if fault.severity == "error"), "")
+    if code == "missing-value":
+        return f"{name} is missing."
+    if code in ("not-eligible", "methodology-warning"):
+        lead = "Fails at" if code == "not-eligible" else "Warning"
+        about = base.run.rules.values[name].description.rstrip(".")
+        return f"{lead} {name} ({about})." if about else f"{lead} {name}."
+    meaning = next(area[code] for area in codes().values() if code in area)
+    return f"{name}: {meaning.replace('`', '')}"

@@ -4,16 +4,15 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from methodsl.analysis.batches import batches, cells_in
+from methodsl.analysis.batches import batches, cells_in, cells_of
 from methodsl.analysis.perturbing import Perturbed
 from methodsl.analysis.spreads import Z95, Spread, spreads_of
-from methodsl.analysis.sweep import cells_of
-from methodsl.diagnostics import Diagnostic, MethodslError
+from methodsl.diagnostics import Diagnostic, MethodslError, Span
 from methodsl.engine.loading import compile_model
 from methodsl.engine.projects import Computation
 from methodsl.runtime.arrays import by_scenario, meet, without
@@ -27,6 +26,8 @@ MAX_WORK, MAX_KEPT = 20_000_000_000, 100_000_000
 
 WORTH_TELLING = 0.005
 TOTAL = "total"
+_RELY = "Rely on the Monte Carlo interval."
+_AMOUNTS = ("t", "m3", "Nm3", "Sm3", "mol", "MWh", "h")
 
 
 @dataclass(frozen=True)
@@ -83,16 +84,29 @@ def uncertainty(base: Computation, draws: int, seed: int) -> Uncertainty:
     return _Analysis(base).result(draws, seed)
 
 
+def _yearly_amounts(base: Computation, names: Sequence[str]) -> set[str]:
+    """The results whose years add up to something: tonnes or money, but no rate, share or depth."""
+    interface, units = base.interface, base.interface.unit_system()
+    words = [*_AMOUNTS, *(name for name, own in interface.units.items() if not own.of)]
+    found = set()
+    for value in (interface.values[name] for name in names):
+        if value.indexes == ("year",) and base.run.size("year") > 1:
+            unit = units.parse(value.type.unit)
+            if any(units.parse(word).to_declared(unit) for word in words):
+                found.add(value.name)
+    return found
+
+
 class _Analysis:
     def __init__(self, base: Computation) -> None:
         self.base, self.values, self.spreads = base, base.interface.values, spreads_of(base)
         self.names = [name for name in base.result_names if self.values[name].type.kind == "number"]
         self.names.sort(key=lambda name: not base.asked and name == base.interface.main)
+        self.totalled = _yearly_amounts(base, self.names)
         self.perturbed = Perturbed(base.prepared.evaluator.model, self.spreads, self.names)
         self.rules = compile_model(self.perturbed.model()).rules
-        self.needs = Computation(
-            base.prepared, self.names or base.result_names
-        ).assessment.trace.needs
+        results_alone = Computation(base.prepared, self.names or base.result_names)
+        self.needs = results_alone.assessment.trace.needs
         self.used = [own for own in self.spreads if own.name in self.needs]
         self.cells = 2 * cells_in(base.run, base.run.stores)
         self.counts = {own.name: math.prod(map(base.run.size, own.over)) for own in self.spreads}
@@ -117,23 +131,17 @@ class _Analysis:
                     run.compute(name + suffix).bad, np.nan, cells_of(run, name + suffix)
                 )
             cells = np.broadcast_to(cells, (*shape, count)).reshape(math.prod(shape), count)
-            parts += [cells, cells.sum(axis=0, keepdims=True)] if self._has_total(name) else [cells]
+            parts.append(cells)
+            if name in self.totalled:
+                parts.append(cells.sum(axis=0, keepdims=True))
         return np.concatenate(parts)
-
-    def _has_total(self, name: str) -> bool:
-        unit = self.values[name].type.unit
-        is_amount = "/" not in unit and unit not in ("number", "fraction", "%", "degC", "K")
-        is_amount = (
-            is_amount and not unit.endswith("W") and " per " not in unit and "^-" not in unit
-        )
-        return (
-            self.values[name].indexes == ("year",) and self.base.run.size("year") > 1 and is_amount
-        )
 
     def _labels(self) -> Iterator[tuple[str, tuple[str, ...]]]:
         for name in self.names:
             every = itertools.product(*map(self.base.run.labels, self.values[name].indexes))
-            yield from ((name, own) for own in (*every, *[(TOTAL,)] * self._has_total(name)))
+            yield from ((name, members) for members in every)
+            if name in self.totalled:
+                yield name, (TOTAL,)
 
     def _first_order(self, spread: Spread) -> Array:
         """Each of its independent errors is one scenario, in which that error alone moves."""
@@ -219,32 +227,29 @@ class _Analysis:
         project = self.base.prepared.project
         for own in (own for own in self.spreads if own not in self.used):
             cause = f"`{own.name}` enters none of these results, as the project stands."
-            yield Diagnostic(
-                "no-effect", cause, project.span("uncertainty", own.name), "", "warning"
-            )
+            yield _warning("no-effect", cause, project.span("uncertainty", own.name), "")
         for name, share in switched.items():
             if share >= WORTH_TELLING:
                 cause = (
-                    f"In {share:.1%} of the draws, a `min`, a `max` or a threshold in `{name}` goes"
+                    f"In {share:.1%} of the draws, a `min`, a `max` or a threshold in `{name}` "
+                    "goes the other way. First order sees only one side of it."
                 )
-                cause += " the other way. First order sees only one side of it."
-                mend = "Rely on the Monte Carlo interval."
-                yield Diagnostic(
-                    "first-order-unreliable", cause, self.values[name].span, mend, "warning"
-                )
+                yield _warning("first-order-unreliable", cause, self.values[name].span, _RELY)
         for name, share in beyond.items():
             if share >= WORTH_TELLING:
                 cause = (
                     f"In {share:.1%} of the draws `{name}` lies outside its range. They are kept."
                 )
                 mend = "If it cannot go there, give it a triangular or lognormal distribution."
-                yield Diagnostic(
-                    "draws-out-of-range", cause, project.span("uncertainty", name), mend, "warning"
-                )
+                yield _warning("draws-out-of-range", cause, project.span("uncertainty", name), mend)
         if failed:
             cause = f"{failed:.2%} of the draws give no result, so the interval leaves them out."
             mend = "Narrow the distributions, so that they stay where the methodology has a value."
-            yield Diagnostic("draws-failed", cause, project.span("uncertainty"), mend, "warning")
+            yield _warning("draws-failed", cause, project.span("uncertainty"), mend)
+
+
+def _warning(code: str, cause: str, span: Span | None, mend: str) -> Diagnostic:
+    return Diagnostic(code, cause, span, mend, "warning")
 
 
 def _disagreement(estimate: Estimate, told: list[Diagnostic]) -> list[Diagnostic]:
@@ -255,8 +260,4 @@ def _disagreement(estimate: Estimate, told: list[Diagnostic]) -> list[Diagnostic
         return []
     cause = f"For `{estimate.name}`, first order gives a standard deviation of {estimate.sd:.3g}"
     cause += f" and the draws one of {sd:.3g}, so it is far from linear."
-    return [
-        Diagnostic(
-            "first-order-unreliable", cause, None, "Rely on the Monte Carlo interval.", "warning"
-        )
-    ]
+    return [_warning("first-order-unreliable", cause, None, _RELY)]

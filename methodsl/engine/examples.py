@@ -166,7 +166,9 @@ class _Trial:
         if errors and (not failed or has_errors(self.reading.diagnostics)):
             raise MethodslError(*errors)
         found = f"not eligible, by {', '.join(failed)}" if failed else "eligible"
-        return found, not failed if kind == "eligible" else name in failed if name else bool(failed)
+        if kind == "eligible":
+            return found, not failed
+        return found, name in failed if name else bool(failed)
 
     def warning(self, expectation: Expectation) -> tuple[str, bool]:
         name, checks = expectation.name, self.assessment.checks
@@ -184,10 +186,8 @@ class _Trial:
 
     def compare(self, expectation: Expectation, positions: Positions) -> tuple[str, bool]:
         value, converter = self.interface.values[expectation.name], Converter(self.interface)
-        declared, cell = (
-            self.run.rules.values[value.name],
-            cell_value(self.run, value.name, positions),
-        )
+        declared = self.run.rules.values[value.name]
+        cell = cell_value(self.run, value.name, positions)
         if not isinstance(cell, float):
             members = {index: self.run.labels(index) for index in [value.type.index] if index}
             word = converter.read(value, expectation.text, expectation.span, members=members)

@@ -99,9 +99,8 @@ class Explainer:
         members, self.work = labels_of(self.run, name, positions), self.work + 1
         unit = self.reading.unit_of(value, members)
         step = Step(value, members, self.value(name, positions), unit, "computed")
-        if origins := value.is_input and self.reading.origins(
-            name, positions, 1000 if self.most else 2**31
-        ):
+        most_rows = 1000 if self.most else 2**31
+        if value.is_input and (origins := self.reading.origins(name, positions, most_rows)):
             return replace(step, basis="given", origins=origins)
         if formula is None:
             return replace(step, basis="absent" if value.is_input else "given")
@@ -193,11 +192,8 @@ class _Worker:
         if most is not None and len(kept) > max(most, MOST_WRITTEN_OUT):
             followed = kept[np.sort(np.argsort(-abs(terms.astype(float)), kind="stable")[:most])]
             self.step.left_out += len(kept) - most
-        inner, parts, is_followed = (
-            _Worker(self.explainer, self.step, False),
-            {},
-            set(followed.tolist()),
-        )
+        inner = _Worker(self.explainer, self.step, outer=False)
+        parts, is_followed = {}, set(followed.tolist())
         for row in range(count) if most is None else followed.tolist():
             place = {word: int(own[row]) for word, own in rows.items()}
             if row in is_followed:

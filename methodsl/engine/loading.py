@@ -26,12 +26,14 @@ if TYPE_CHECKING:
 class Evaluator:
     """The equations that `compile` writes, ready to run. `sources` has each file's SHA-256.
 
-    They run on this package's runtime, of which a standalone module holds a copy.
+    They run on this package's runtime, of which a standalone module holds a copy. `readers` has,
+    for each name, the values whose formulas have it.
     """
 
     interface: Interface
     code: bytes
     sources: dict[str, str]
+    readers: dict[str, list[str]]
     warnings: tuple[Diagnostic, ...] = ()
 
     @functools.cached_property
@@ -75,10 +77,12 @@ def load_evaluator(path: Path) -> Evaluator:
 def compile_model(model: Methodology, warnings: tuple[Diagnostic, ...] = ()) -> Evaluator:
     """The evaluator of a checked methodology."""
     from methodsl.codegen.equations import print_equations
+    from methodsl.model.dependencies import readers_of
 
     code = compile(print_equations(model), f"<{model.id}>", "exec")
     sources = {file: _digest(text) for file, text in model.sources.items()}
-    return Evaluator(model.interface(), marshal.dumps(code), sources, warnings)
+    readers = readers_of(model.formulas)
+    return Evaluator(model.interface(), marshal.dumps(code), sources, readers, warnings)
 
 
 def _digest(text: str) -> str:

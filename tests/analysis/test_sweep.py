@@ -3,6 +3,7 @@ import random
 
 import pytest
 
+from tests.core.formulas import HIDING_PLACES
 from tests.support import EXAMPLES, cli, flat
 
 SOURCE = """
@@ -59,6 +60,8 @@ def test_each_scenario_stands_or_falls_by_itself(desk):
         ("G [t]", "bad-scenarios"),
         ("G[C] [t]", "bad-scenarios"),
         ("extra factor", "bad-scenarios"),
+        ("notes", "bad-scenarios"),
+        ("depth [m],depth [cm]", "bad-scenarios"),
     ],
 )
 def test_a_bad_column(desk, header, code):
@@ -97,6 +100,110 @@ def test_a_sweep_agrees_with_single_runs_in_batches_of_any_size(desk, monkeypatc
 def test_a_factor_scales_a_default(desk):
     rows = swept(desk, "share factor,share\n0.5,\n0.5,0.2\n").json["scenarios"]
     assert [row["x [t]"] for row in rows] == [7.5, 3]
+
+
+DEFAULTS = """
+index plant
+parameter base: t
+parameter other: t
+parameter double: t
+  default: 2 * base
+parameter unknown: t
+  default: 2 * other
+parameter each[plant]: t
+  default: base
+  range: 0 to 100
+monitored G[plant]: t
+"""
+
+
+def of_defaults(desk, formula, scenarios):
+    data = "plant,G [t],each [t]\nA,1,7\nB,1,\n"
+    desk.project(f"{DEFAULTS}equation x: t = {formula}", 'base = "10 t"', data)
+    desk.write("s.csv", scenarios)
+    rows = cli("sweep", ".", "--scenarios", "s.csv", "--json").json["scenarios"]
+    return [row["x [t]"] or row["remarks"] for row in rows]
+
+
+@pytest.mark.parametrize(
+    ("formula", "scenarios", "wanted"),
+    [
+        ("double", "double factor,base factor\n5,3\n", [2 * 10 * 3 * 5]),
+        ("double", "base factor,double factor\n3,5\n", [2 * 10 * 3 * 5]),
+        ("if given(double) then 1 t else 2 t", "double factor\n1\n", [2]),
+        ("if unknown > 0 then 1 t else 2 t", "unknown factor\n1\n", ["other is missing."]),
+        (
+            "sum(each[p] for p in plant)",
+            "each factor,each factor[B]\n2,3\n2,\n2,6\n",
+            [7 * 2 + 10 * 2 * 3, 7 * 2 + 10 * 2, "each: A value is outside its range."],
+        ),
+    ],
+)
+def test_a_default_under_a_factor_is_still_computed(desk, formula, scenarios, wanted):
+    assert of_defaults(desk, formula, scenarios) == wanted
+
+
+@pytest.mark.parametrize("formula", HIDING_PLACES)
+def test_an_overflow_is_named_where_it_starts(desk, formula):
+    source = "parameter x: number\nequation big: number = exp(x)\nequation r: number = "
+    desk.project(source + formula)
+    desk.write("s.csv", "x\n1\n1000\n")
+    sound, huge = cli("sweep", ".", "--scenarios", "s.csv", "--json").json["scenarios"]
+    assert sound["r"] == cli("run", ".", "--json", "--set=x=1").values["r"]
+    assert (huge["status"], huge["remarks"][:4]) == ("error", "big:")
+
+
+def test_an_equation_lasts_until_its_last_reader(desk):
+    desk.project(
+        """
+        parameter x: number
+        equation early: number = x + 1
+        equation shared: number = early * 2
+        equation stock[y in year]: number = previous(stock[y], first = 0) + shared
+        equation late: number = if x > 1 then shared else 0
+        equation r: number = sum(stock[y] for y in year) + late
+        require positive: early > 0
+        warn large when shared > 7
+        """,
+        to="2009-12-31",
+    )
+    desk.write("s.csv", "x\n1\n3\n-2\n")
+    rows = cli("sweep", ".", "--scenarios", "s.csv", "--json").json["scenarios"]
+    assert [(row["r"], row["remarks"]) for row in rows[:2]] == [
+        (4 + 8 + 12, ""),
+        (8 + 16 + 24 + 8, "Warning large."),
+    ]
+    assert rows[2]["status"] == "not eligible"
+
+
+def test_many_scenarios_take_their_own_branches(desk):
+    desk.project("parameter x: number\nequation r: number = if x > 0 then x / 3 else -0.1")
+    chance = random.Random(3)
+    numbers = [chance.randrange(-999, 999) for _ in range(5_000)]
+    desk.write("s.csv", "".join(f"{cell}\n" for cell in ["x", *numbers]))
+    rows = cli("sweep", ".", "--scenarios", "s.csv", "--json").json["scenarios"]
+    assert [row["r"] for row in rows] == [x / 3 if x > 0 else -0.1 for x in numbers]
+
+
+@pytest.mark.parametrize("unit", ["degC", "°C", "℃", "deg C"])
+def test_a_temperature_cannot_be_multiplied(desk, unit):
+    desk.project(f"parameter T: {unit}\nequation x: K = T - 0 degC", 'T = "20 degC"')
+    desk.write("s.csv", "T factor\n2\n")
+    assert cli("sweep", ".", "--scenarios", "s.csv", "--json").codes() == ["bad-scenarios"]
+
+
+def test_a_fault_in_the_data_is_told_to_the_scenarios_that_need_it(desk):
+    source = """
+        parameter metered: boolean
+        monitored Q[year]: t
+          rollup: sum
+        equation x: t = if metered then sum(Q[y] for y in year) else 1 t
+        """
+    desk.project(source, data="month,Q [t]\n2007-01,10\n2007-02,10\n")
+    desk.write("s.csv", "metered\nno\nyes\n")
+    rows = cli("sweep", ".", "--scenarios", "s.csv", "--json").json["scenarios"]
+    assert [row["status"] for row in rows] == ["eligible", "error"]
+    assert "2007-03" in rows[1]["remarks"]
 
 
 def test_results_replace_only_earlier_results(desk):

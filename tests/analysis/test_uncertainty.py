@@ -138,3 +138,21 @@ def test_the_page_has_both_charts(desk):
         page.goto((desk.folder / "x.html").as_uri())
         titles = page.locator("svg > title").all_text_contents()
     assert titles == ["Tornado chart of ER[total]", "Histogram of ER[total]"]
+
+
+@pytest.mark.parametrize(
+    ("unit", "has_total"),
+    [("tCO2e", True), ("GJ", True), ("USD", True), ("m", False), ("MW", False), ("%", False)],
+)
+def test_only_amounts_are_added_over_the_years(desk, unit, has_total):
+    source = f"unit USD\nparameter a: {unit}\nequation x[y in year]: {unit} = a"
+    desk.project(source, f'a = "4 {unit}"\n[uncertainty]\na = "5 %"', to="2008-12-31")
+    found = cli("uncertainty", ".", "--json").json["estimates"]
+    assert [own["value"] for own in found] == ([4, 4, 8] if has_total else [4, 4])
+
+
+@pytest.mark.parametrize("unit", ["degC", "℃"])
+def test_a_temperature_has_no_relative_error(desk, unit):
+    source = f"parameter T: {unit}\nequation x: K = T - 0 degC"
+    desk.project(source, 'T = "20 degC"\n[uncertainty]\nT = "5 %"')
+    assert cli("uncertainty", ".", "--json").codes() == ["bad-uncertainty"]
