@@ -63,6 +63,16 @@ def new_book(title: str) -> Iterator[Book]:
     book.book.close()
 
 
+def free_title(wanted: str, taken: Iterable[str]) -> str:
+    """A sheet's title of at most 31 letters, with a number after it if it is taken in any case."""
+    folded = {title.casefold() for title in taken}
+    title, count = wanted[:31].rstrip(", "), 1
+    while title.casefold() in folded:
+        count += 1
+        title = f"{wanted[:27]} {count}"
+    return title
+
+
 def put_text(sheet: Any, row: int, column: int, text: str, style: Any = None) -> None:
     """Write a text cell."""
     if not text:

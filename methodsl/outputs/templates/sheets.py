@@ -13,7 +13,8 @@ from methodsl.engine.projects import Prepared
 from methodsl.model.interface import TIME_INDEXES, Value
 from methodsl.model.methodology import Methodology
 from methodsl.outputs.numbers import visible_unit
-from methodsl.outputs.wording import default_text, form_text, one_line, row_id
+from methodsl.outputs.spreadsheets import free_title
+from methodsl.outputs.wording import default_text, edition, form_text, one_line, row_id
 from methodsl.project import Converter
 from methodsl.project.timeline import MONTHS_IN, length_of
 from methodsl.runtime.periods import Calendar
@@ -91,17 +92,12 @@ def lay_out(model: Methodology, calendar: Calendar, prepared: Prepared | None) -
     """The template for a period: for all that a methodology asks, or all that a project needs."""
     layout = _Layout(model, calendar, prepared)
     sheets = [*layout.values(), *layout.tables(), *layout.evidence()]
-    taken = {"read me", "history"}  # Excel keeps the second name for itself
+    taken = ["Read me", "History"]  # Excel keeps the second name for itself
     for sheet in sheets:
-        plain = re.sub(r"[^\w ,.-]", "_", sheet.title).strip(". ")
-        titles = (
-            f"{plain[:27]} {count}" if count > 1 else plain[:31] for count in itertools.count(1)
-        )
-        sheet.title = next(title for title in titles if title.lower() not in taken)
-        taken.add(sheet.title.lower())
+        sheet.title = free_title(re.sub(r"[^\w ,.-]", "_", sheet.title).strip(". "), taken)
+        taken.append(sheet.title)
     heading = [f"Project: {one_line(prepared.name)}"] if prepared else []
-    version = f", version {model.version}" * bool(model.version)
-    heading.append(f"Methodology: {model.id}{version} ({one_line(model.title)})")
+    heading.append(f"Methodology: {edition(model)} ({one_line(model.title)})")
     heading.append(f"Period: {calendar.first} to {calendar.last}")
     if calendar.opening != (1, 1):
         month, day = calendar.opening

@@ -7,7 +7,6 @@ branch that is taken.
 
 from __future__ import annotations
 
-import functools
 import graphlib
 import itertools
 from collections.abc import Collection, Iterator, Sequence
@@ -26,28 +25,31 @@ MET, NOT_MET, IDLE = "met", "NOT MET", "does not apply"
 def both(*parts: e.Expr) -> e.Expr:
     """`a and b and …`, without what is always true."""
     kept = [part for part in dict.fromkeys(parts) if part != YES] or [YES]
-    return NO if NO in kept else functools.reduce(lambda a, b: e.Op("and", (a, b)), kept)
+    return NO if NO in kept else e.joined("and", kept)
 
 
 def _either(parts: Sequence[e.Expr]) -> e.Expr:
     kept = [part for part in dict.fromkeys(parts) if part != NO] or [NO]
-    return YES if YES in kept else functools.reduce(lambda a, b: e.Op("or", (a, b)), kept)
+    return YES if YES in kept else e.joined("or", kept)
 
 
 @dataclass(frozen=True)
 class _Read:
-    """`cell` is read for each choice of the `loops` where all of the `tests` hold."""
+    """The cell `reader` reads `cell` for each choice of the `loops` where all `tests` hold."""
 
+    reader: e.Ref
     cell: e.Ref
     loops: tuple[e.Loop, ...]
     tests: tuple[e.Expr, ...]
 
 
-def _reads(expr: e.Expr, loops: tuple[e.Loop, ...], tests: tuple[e.Expr, ...]) -> Iterator[_Read]:
+def _reads(
+    reader: e.Ref, expr: e.Expr, loops: tuple[e.Loop, ...], tests: tuple[e.Expr, ...]
+) -> Iterator[_Read]:
     parts: list[tuple[e.Expr | None, list[e.Expr]]] = [(part, []) for part in e.children(expr)]
     match expr:
         case e.Ref():
-            yield _Read(expr, loops, tests)
+            yield _Read(reader, expr, loops, tests)
         case e.Op("given" | "evidenced"):
             return
         case e.Op("and" | "or", (left, right)):
@@ -60,13 +62,24 @@ def _reads(expr: e.Expr, loops: tuple[e.Loop, ...], tests: tuple[e.Expr, ...]) -
             loops += expr.loops
             parts = [(part, [where] if where and part is not where else []) for part, _ in parts]
     for part, more in parts:
-        yield from _reads(part, loops, (*tests, *more)) if part else ()
+        if part:
+            yield from _reads(reader, part, loops, (*tests, *more))
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """A condition, the name of the value that has its verdict, and a decision's `outcome`."""
+
+    condition: Value
+    name: str
+    outcome: str = ""
 
 
 class Verdicts:
     """Adds a `NAME.verdict` for each condition, and a `NAME.outcome` for each decision's step.
 
     `present` are the values that the workbook can hold, and `empty` the indexes with no members.
+    `verdicts` leaves out the conditions that can never apply.
     """
 
     def __init__(
@@ -74,15 +87,15 @@ class Verdicts:
     ) -> None:
         self.base, self.empty = model, set(empty)
         self.values, self.formulas = dict(model.values), dict(model.formulas)
-        self.conditions = [v for v in model.values.values() if v.kind in ("require", "decision")]
-        self.roots = {*model.results, *(v.name for v in self.conditions if not v.guards)}
+        conditions = [v for v in model.values.values() if v.kind in ("require", "decision")]
+        self.roots = {*model.results, *(v.name for v in conditions if not v.guards)}
         self.readers = self._readers(present)
         self.needs: dict[str, tuple[tuple[e.Var, ...], e.Expr]] = {}
-        guards = {own.name: self._guards(own) for own in self.conditions}
+        guards = {own.name: self._guards(own) for own in conditions}
         for name in self._readers_first({name for names in guards.values() for name in names}):
             self._find_need(model.values[name])
-        verdicts = [self._verdict(own, guards[own.name]) for own in self.conditions]
-        self.conditions = [own for own, kept in zip(self.conditions, verdicts, strict=True) if kept]
+        verdicts = (self._verdict(own, guards[own.name]) for own in conditions)
+        self.verdicts = [verdict for verdict in verdicts if verdict]
 
     def model(self) -> Methodology:
         """The methodology with the added values."""
@@ -91,7 +104,7 @@ class Verdicts:
         return self.base.model_copy(update={**more, "written": self.base.written | added})
 
     def _readers(self, present: Collection[str]) -> dict[str, list[_Read]]:
-        """Each read starts with the test that its reader is needed, as a `needed` operation."""
+        """The reads of each value that the roots lead to."""
         groups = {name: own.names for own in self.base.recurrences for name in own.names}
         readers: dict[str, list[_Read]] = {name: [] for name in self.roots}
         waiting = [name for name in self.base.values if name in self.roots]
@@ -100,32 +113,29 @@ class Verdicts:
             if value.name not in present or value.name not in self.formulas:
                 continue
             own = own_cell(value)
-            tests: list[e.Expr] = [e.Op("needed", (own,))]
-            tests += [e.Op("not", (e.Op("given", (own,)),))] * value.is_input
+            tests = (e.Op("not", (e.Op("given", (own,)),)),) if value.is_input else ()
             loops = tuple(map(e.Loop, e.free_variables(own)))
-            for read in _reads(self.formulas[value.name], loops, tuple(tests)):
+            for read in _reads(own, self.formulas[value.name], loops, tests):
                 group = groups.get(read.cell.name, ())
-                for name in () if value.name in group else group or [read.cell.name]:
-                    waiting += [name] * (name not in readers)
-                    # All of a recurrence counts as needed if any of it is.
-                    readers.setdefault(name, []).append(
-                        replace(read, cell=e.Ref(name)) if group else read
-                    )
+                if value.name in group:
+                    continue
+                # All of a recurrence counts as needed if any of it is.
+                for one in [replace(read, cell=e.Ref(name)) for name in group] or [read]:
+                    if one.cell.name not in readers:
+                        waiting.append(one.cell.name)
+                    readers.setdefault(one.cell.name, []).append(one)
         return readers
 
     def _read_by(self, name: str) -> set[str]:
-        return {e.names_in(read.tests[0])[0] for read in self.readers.get(name, ())}
+        return {read.reader.name for read in self.readers.get(name, ())}
 
     def _guards(self, condition: Value) -> list[str]:
         """With no indexes, it is enough to ask of the guards that are read from outside them."""
-        return [
-            name
-            for name in condition.guards
-            if name in self.readers
-            if condition.indexes
-            or name in self.roots
-            or self._read_by(name) - set(condition.guards)
-        ]
+        guards = [name for name in condition.guards if name in self.readers]
+        if condition.indexes:
+            return guards
+        inside = set(condition.guards)
+        return [name for name in guards if name in self.roots or self._read_by(name) - inside]
 
     def _readers_first(self, names: set[str]) -> list[str]:
         graph, waiting = {}, sorted(names)
@@ -137,13 +147,8 @@ class Verdicts:
 
     def _find_need(self, value: Value) -> None:
         reads = [] if value.name in self.roots else self.readers[value.name]
-        taken = {
-            v.name
-            for read in reads
-            for test in read.tests
-            for v in e.walk(test)
-            if isinstance(v, e.Var)
-        }
+        parts = (part for read in reads for test in read.tests for part in e.walk(test))
+        taken = {part.name for part in parts if isinstance(part, e.Var)}
         taken |= {loop.var.name for read in reads for loop in read.loops}
         fresh = (word for n in itertools.count(1) if (word := f"k{n}") not in taken)
         targets = tuple(e.Var(next(fresh), index) for index in value.indexes)
@@ -155,13 +160,11 @@ class Verdicts:
 
     def _anywhere(self, read: _Read, targets: Sequence[e.Var]) -> e.Expr:
         """Whether the read is made, of the cell at `targets`."""
-        cell = read.tests[0].args[0] if isinstance(read.tests[0], e.Op) else None
-        assert isinstance(cell, e.Ref)
-        variables, need = self.needs[cell.name]
-        need = e.substitute(
-            need, {v.name: arg for v, arg in zip(variables, cell.args, strict=True)}
-        )
-        tests, loops = [need, *read.tests[1:]], list(read.loops)
+        if {loop.var.index for loop in read.loops} & self.empty:
+            return NO
+        variables, need = self.needs[read.reader.name]
+        members = {var.name: arg for var, arg in zip(variables, read.reader.args, strict=True)}
+        tests, loops = [e.substitute(need, members), *read.tests], list(read.loops)
         renamed: dict[str, e.Expr] = {}
         for member, target in zip(read.cell.args, targets, strict=False):
             if loop := next((one for one in loops if one.var == member), None):
@@ -173,10 +176,9 @@ class Verdicts:
             else:
                 tests.append(e.Compare("==", member, target))
         body = both(*tests)
-        if {loop.var.index for loop in read.loops} & self.empty:
-            return NO
         for loop in reversed(loops):
-            body = e.Reduce("any", body, (loop,), 0) if loop.var in e.free_variables(body) else body
+            if loop.var in e.free_variables(body):
+                body = e.Reduce("any", body, (loop,), 0)
         return e.substitute(body, renamed)
 
     def _add(self, like: Value, suffix: str, about: str, kind: str, formula: e.Expr) -> e.Ref:
@@ -195,17 +197,20 @@ class Verdicts:
         )
         return e.Ref(name, tuple(variables))
 
-    def _verdict(self, condition: Value, guards: list[str]) -> e.Ref | None:
-        cell, applies = own_cell(condition), list[e.Expr]()
+    def _is_needed(self, guard: str, own: dict[str, e.Var]) -> e.Expr:
+        """Whether some cell of a guard is needed, among those at the variables `own`, by index."""
+        variables, need = self.needs[guard]
+        if any(var.index in self.empty for var in variables):
+            return NO
+        others = [var for var in variables if var.index not in own]
+        need = e.substitute(need, {v.name: own[v.index] for v in variables if v not in others})
+        loops = tuple(e.Loop(var) for var in others if var in e.free_variables(need))
+        return e.Reduce("any", need, loops, 0) if loops else need
+
+    def _verdict(self, condition: Value, guards: list[str]) -> Verdict | None:
+        cell = own_cell(condition)
         own = {var.index: var for var in e.free_variables(cell)}
-        for name in guards:
-            variables, need = self.needs[name]
-            others = [var for var in variables if var.index not in own]
-            need = e.substitute(need, {v.name: own[v.index] for v in variables if v not in others})
-            loops = tuple(e.Loop(var) for var in others if var in e.free_variables(need))
-            is_empty = any(var.index in self.empty for var in variables)
-            applies.append(NO if is_empty else e.Reduce("any", need, loops, 0) if loops else need)
-        test = _either(applies) if condition.guards else YES
+        test = _either([self._is_needed(name, own) for name in guards]) if condition.guards else YES
         if test == NO or (condition.guards and set(own) & self.empty):
             return None
         holds: e.Expr = cell
@@ -216,7 +221,9 @@ class Verdicts:
         verdict = e.choice(test, verdict, e.Fixed(IDLE))
         if condition.steps:
             self._outcomes(condition)
-        return self._add(condition, "verdict", f"The verdict on {condition.name}", "text", verdict)
+        added = self._add(condition, "verdict", f"The verdict on {condition.name}", "text", verdict)
+        outcome = f"{condition.steps[0]}.outcome" if condition.steps else ""
+        return Verdict(condition, added.name, outcome)
 
     def _outcomes(self, decision: Value) -> None:
         for step in (self.base.values[name] for name in decision.steps):

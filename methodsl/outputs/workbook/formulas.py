@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 import functools
+import math
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING
@@ -12,6 +13,7 @@ from methodsl.graph.building import index_of
 from methodsl.model import expr as e
 from methodsl.model.interface import TIME_INDEXES
 from methodsl.outputs.workbook.layout import Column, Sheet
+from methodsl.runtime.operators import ROUNDING_BITS
 
 if TYPE_CHECKING:
     from methodsl.outputs.workbook.tables import Tables
@@ -21,6 +23,7 @@ EPOCH = dt.date(1899, 12, 30)
 COMPARISON, SUM, PRODUCT, POWER, ATOM = range(1, 6)
 _BINDINGS = {"+": SUM, "-": SUM, "*": PRODUCT, "/": PRODUCT, "^": POWER}
 _OF_MEMBERS = ("label", "duration", "start", "end", "is_whole")
+_ROUNDING = f"2^{math.log2(ROUNDING_BITS):.0f}"
 
 At = Mapping[str, int]
 Position = int | str
@@ -30,7 +33,8 @@ Position = int | str
 def text(words: str) -> str:
     """A text in a formula, where no piece may have more than 255 letters."""
     pieces = [words[start : start + 120].replace('"', '""') for start in range(0, len(words), 120)]
-    return f'''("{'"&"'.join(pieces)}")''' if pieces[1:] else f'"{"".join(pieces)}"'
+    quoted = [f'"{piece}"' for piece in pieces or [""]]
+    return quoted[0] if len(quoted) == 1 else f"({'&'.join(quoted)})"
 
 
 def number(value: Fraction | float) -> str:
@@ -42,16 +46,26 @@ def if_(test: str, then: str, otherwise: str) -> str:
     """`IF`, or one of its branches if the test is settled."""
     if (then, otherwise) == (TRUE, FALSE):
         return test
-    return (
-        then if test == TRUE else otherwise if test == FALSE else f"IF({test},{then},{otherwise})"
-    )
+    if test in (TRUE, FALSE):
+        return then if test == TRUE else otherwise
+    return f"IF({test},{then},{otherwise})"
+
+
+def _truth(holds: bool) -> str:
+    return TRUE if holds else FALSE
+
+
+def _place(position: Position) -> str:
+    """A member's place, from 1."""
+    return str(position + 1) if isinstance(position, int) else position
 
 
 class Translator:
-    """Writes the formulas of one sheet. Variables stand `at` given members."""
+    """Writes the formulas of the value `owner` on one sheet, with variables `at` given members."""
 
-    def __init__(self, tables: Tables, sheet: Sheet) -> None:
-        self.tables, self.sheet, self.model, self.run = tables, sheet, tables.model, tables.run
+    def __init__(self, tables: Tables, sheet: Sheet, owner: str) -> None:
+        self.tables, self.sheet, self.owner = tables, sheet, owner
+        self.model, self.run = tables.model, tables.run
 
     def code(self, expr: e.Expr, at: At, inside: int = 0) -> str:
         """An expression, in brackets if it binds less tightly than what it is `inside`."""
@@ -63,7 +77,7 @@ class Translator:
             case e.Number(value):
                 return number(value), SUM if value < 0 else ATOM
             case e.Fixed(bool() as truth):
-                return TRUE if truth else FALSE, ATOM
+                return _truth(truth), ATOM
             case e.Fixed(dt.date() as day):
                 written = f"DATE({day.year},{day.month},{day.day})"
                 return written if day.year > 1900 else f"({(day - EPOCH).days})", ATOM
@@ -72,9 +86,7 @@ class Translator:
             case e.Ref():
                 return self.pick(self.tables.columns.get(expr.name), expr.args, at), ATOM
             case e.Var() | e.Op("previous" | "year" | "month" | "day"):
-                return self.pick(
-                    self.tables.of_members("name", index_of(self.model, expr)), [expr], at
-                ), ATOM
+                return self._of_member("name", expr, at), ATOM
             case e.Op():
                 return self._operation(expr, at)
             case e.Compare():
@@ -87,7 +99,7 @@ class Translator:
                     found = if_(self.code(case.condition, at), self.code(case.value, at), found)
                 return found, ATOM if found.startswith("IF(") and _is_one_call(found) else 0
             case e.Reduce():
-                found = self.tables.reduction(expr).code(self, at)
+                found = self.tables.reduction(expr, self.owner).code(self, at)
                 return found, ATOM if _is_one_call(found) else 0
             case e.Lookup():
                 keys = [self.run.labels(key.index)[at[key.name]] for key in expr.keys]
@@ -117,24 +129,23 @@ class Translator:
             left = code(first, inside=binding + (op == "^"))
             return f"{left}{op}{code(expr.args[1], inside=binding + 1)}", binding
         if op in _OF_MEMBERS:
-            return self.pick(
-                self.tables.of_members(op, index_of(self.model, first)), [first], at
-            ), ATOM
+            return self._of_member(op, first, at), ATOM
         match op:
             case "neg":  # Excel's own minus would bind more tightly than a power
                 return f"-{code(first, inside=ATOM)}", SUM
-            case "and" | "or":
-                ends = (code(expr.args[1]), FALSE) if op == "and" else (TRUE, code(expr.args[1]))
-                return if_(code(first), *ends), COMPARISON
+            case "and":
+                return if_(code(first), code(expr.args[1]), FALSE), COMPARISON
+            case "or":
+                return if_(code(first), TRUE, code(expr.args[1])), COMPARISON
             case "not":
-                return {TRUE: FALSE, FALSE: TRUE}.get(found := code(first), f"NOT({found})"), ATOM
-            case "position" | "first":
+                found = code(first)
+                return _truth(found == FALSE) if found in (TRUE, FALSE) else f"NOT({found})", ATOM
+            case "position":
                 place = self.position(first, at)
-                if op == "first":
-                    return str(place == 0).upper() if isinstance(
-                        place, int
-                    ) else f"({place})=1", COMPARISON
-                return str(place + 1) if isinstance(place, int) else f"({place})", ATOM
+                return _place(place) if isinstance(place, int) else f"({place})", ATOM
+            case "first":
+                place = self.position(first, at)
+                return _truth(place == 0) if isinstance(place, int) else f"({place})=1", COMPARISON
             case "given" if isinstance(first, e.Ref):
                 stated = self.tables.stated.get(first.name)
                 return f'{self.pick(stated, first.args, at)}<>""' if stated else FALSE, COMPARISON
@@ -143,22 +154,16 @@ class Translator:
             case "floor" | "ceil" | "round":
                 step = code(expr.args[1], inside=ATOM)
                 steps = f"{code(first, inside=PRODUCT)}/{step}"
-                whole = {"floor": "INT({0}+ABS({0})*2^-49)", "round": "ROUND({0}*(1+2^-49),0)"}
-                whole["ceil"] = "(-INT(-({0})+ABS({0})*2^-49))"
-                return f"{whole[op].format(steps)}*{step}", PRODUCT
+                return f"{_rounded(op, steps)}*{step}", PRODUCT
         return f"{op.upper()}({','.join(map(code, expr.args))})", ATOM
 
     def _comparison(self, expr: e.Compare, at: At) -> str:
         sides, sign = (expr.left, expr.right), {"==": "=", "!=": "<>"}.get(expr.op, expr.op)
         if any(index_of(self.model, side) for side in sides):
-            first, second = places = [self.position(side, at) for side in sides]
-            if isinstance(first, int) and isinstance(second, int):
-                return (
-                    str(e.COMPARISONS[expr.op](first, second)).upper()
-                    if min(first, second) >= 0
-                    else NA
-                )
-            return sign.join(str(own + 1) if isinstance(own, int) else own for own in places)
+            first, second = (self.position(side, at) for side in sides)
+            if isinstance(first, str) or isinstance(second, str):
+                return f"{_place(first)}{sign}{_place(second)}"
+            return _truth(e.COMPARISONS[expr.op](first, second)) if min(first, second) >= 0 else NA
         left, right = (self.code(side, at, SUM) for side in sides)
         if any(map(self._is_text, sides)):  # Excel's own = takes no notice of case
             return f"EXACT({left},{right})" if sign == "=" else f"NOT(EXACT({left},{right}))"
@@ -186,19 +191,18 @@ class Translator:
                     return place - 1 if isinstance(place, int) else f"{place}-1"
                 if isinstance(place, int):
                     return int(self.tables.parents(index_of(self.model, inner), op)[place])
-                return self.pick(
-                    self.tables.of_members(op, index_of(self.model, inner)), [inner], at
-                )
+                return self._of_member(op, inner, at)
         return self.find(self.code(member, at), index)
+
+    def _of_member(self, what: str, member: e.Expr, at: At) -> str:
+        return self.pick(self.tables.of_members(what, index_of(self.model, member)), [member], at)
 
     def find(self, name: str, index: str) -> str:
         """The place of the member with that name. MATCH alone would take * and ? as wildcards."""
-        if not (size := self.run.size(index)):
+        if not self.run.size(index):
             return NA
-        names, places = (
-            self.tables.of_members(what, index).cells(0, size, self.sheet)
-            for what in ("name", "position")
-        )
+        names = self.tables.of_members("name", index).whole(self.sheet)
+        places = self.tables.of_members("position", index).whole(self.sheet)
         return f"MATCH(SUMPRODUCT((UPPER({names})=UPPER({name}))*{places}),{places},0)"
 
     def pick(self, column: Column | None, members: Sequence[e.Expr], at: At) -> str:
@@ -216,8 +220,16 @@ class Translator:
                 row += place * stride
             stride *= self.run.size(index)
         if moves:
-            return f"INDEX({column.cells(0, stride, self.sheet)},{row + 1}{''.join(moves)})"
+            return f"INDEX({column.whole(self.sheet)},{row + 1}{''.join(moves)})"
         return column.cell(row, self.sheet)
+
+
+def _rounded(op: str, steps: str) -> str:
+    """A whole number of steps. One that is off in its last bits alone counts as whole."""
+    if op == "round":
+        return f"ROUND({steps}*(1+{_ROUNDING}),0)"
+    slack = f"ABS({steps})*{_ROUNDING}"
+    return f"INT({steps}+{slack})" if op == "floor" else f"(-INT(-({steps})+{slack}))"
 
 
 def _is_one_call(code: str) -> bool:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -12,6 +11,7 @@ import numpy as np
 from xlsxwriter.utility import xl_col_to_name
 
 from methodsl.model.interface import Value
+from methodsl.outputs.spreadsheets import free_title
 from methodsl.outputs.workbook.terms import Axes, positions_of
 from methodsl.runtime.declared import Array
 from methodsl.runtime.run import Run
@@ -28,14 +28,16 @@ Kind = Literal["Inputs", "Calculation", "Terms"]
 
 @dataclass(eq=False)
 class Column:
-    """`values` gives what its cells hold now, and `formula` how one row is computed, if it is.
+    """`compute` gives what its cells hold now, and `formula` how one row is computed, if it is.
 
-    A single value with a `label` is called by that in formulas.
+    `owner` names the value that it is, or is a part of. A single value with a `label` is called by
+    that in formulas. An input's column has the value that is `stated` in it.
     """
 
     sheet: Sheet
     at: int
     name: str
+    owner: str = ""
     about: str = ""
     unit: str = ""
     written: str = ""
@@ -44,8 +46,13 @@ class Column:
     is_frozen: bool = False
     label: str = ""
     stated: Value | None = None
-    values: Callable[[], list[Any]] = list
+    compute: Callable[[], list[Any]] = list
     formula: Callable[[int], str] | None = None
+
+    @functools.cached_property
+    def values(self) -> list[Any]:
+        """What its cells hold now."""
+        return self.compute()
 
     def cell(self, row: int, seen_from: Sheet | None) -> str:
         """The address of one cell."""
@@ -57,8 +64,12 @@ class Column:
         if not self.sheet.axes:
             return f"{lead}${xl_col_to_name(LIST_COLUMN)}${LIST_ROW + self.at + 1}"
         letters = self.sheet.letters(self.at)
-        ends = dict.fromkeys(f"{letters}{FIRST_ROW + row}" for row in (start + 1, stop))
-        return lead + ":".join(ends)
+        first, last = f"{letters}{FIRST_ROW + start + 1}", f"{letters}{FIRST_ROW + stop}"
+        return f"{lead}{first}" if first == last else f"{lead}{first}:{last}"
+
+    def whole(self, seen_from: Sheet | None) -> str:
+        """The address of all its cells."""
+        return self.cells(0, len(self.sheet.rows), seen_from)
 
 
 @dataclass(eq=False)
@@ -79,15 +90,21 @@ class Sheet:
     @functools.cached_property
     def rows(self) -> list[tuple[int, ...]]:
         """The members of each row."""
-        return (
-            list(zip(*(own.tolist() for own in self.positions), strict=True)) if self.axes else [()]
-        )
+        if not self.axes:
+            return [()]
+        return list(zip(*(own.tolist() for own in self.positions), strict=True))
+
+    def labels(self, row: int) -> list[str]:
+        """The names of one row's members."""
+        pairs = zip(self.axes, self.rows[row], strict=True)
+        return [self.run.labels(index)[member] for (index, _), member in pairs]
 
     def spans(self, count: int) -> dict[tuple[int, ...], tuple[int, int]]:
         """The rows that share their first `count` members: where they start and stop."""
         found: dict[tuple[int, ...], tuple[int, int]] = {}
         for row, members in enumerate(self.rows):
-            found[members[:count]] = found.get(members[:count], (row,))[0], row + 1
+            start, _ = found.get(members[:count], (row, row))
+            found[members[:count]] = start, row + 1
         return found
 
     def place(self, at: int) -> int:
@@ -117,19 +134,13 @@ class Layout:
         if (kind, axes) not in self.sheets:
             names = ", ".join(index.rpartition(".")[2] for index, _ in axes)
             stem = f"{kind.replace('Calculation', 'Calc')} by {names}" if axes else kind
-            taken = {sheet.title.casefold() for sheet in self.sheets.values()}
-            titles = (f"{stem[:27]} {n}" if n > 1 else stem[:31] for n in range(1, len(taken) + 2))
-            title = next(own for own in map(_tidy, titles) if own.casefold() not in taken)
+            title = free_title(stem, [sheet.title for sheet in self.sheets.values()])
             self.sheets[kind, axes] = Sheet(self.run, kind, axes, title)
         return self.sheets[kind, axes]
 
     def over(self, kind: Kind, indexes: Iterable[str]) -> Sheet:
         """The sheet with a row for every choice of these indexes' members."""
         return self.sheet(kind, tuple((index, None) for index in indexes))
-
-
-def _tidy(title: str) -> str:
-    return re.sub(r"[, ]+$", "", title)
 
 
 def as_cells(cells: Array, known: Array, is_date: bool = False) -> list[Any]:

@@ -20,10 +20,14 @@ MAX_COMPARISONS = 25_000_000
 """A sorted running total compares every term with every other."""
 
 _IDLE_ROWS = 400
+"""A table that the project has no use for is kept if it is no longer than this."""
+
+_STANDALONE_ROWS = 5_000
+"""The same, for one that reads no other value, such as a look-up table."""
 
 
 class Plan:
-    """Sizes. `needed` names the values that the run needed."""
+    """`needed` names the values that the run needed, and `present` those that are worth holding."""
 
     def __init__(self, model: Methodology, run: Run, needed: Collection[str]) -> None:
         self.model, self.run, self.needed = model, run, needed
@@ -53,11 +57,14 @@ class Plan:
         if name in self.needed or name in self.run.data.rows or self._load(name) <= _IDLE_ROWS:
             return True
         read = [own for own in reads(self.model.formulas, name) if own in self.model.values]
-        has_data = any(self.rows(own) and not np.all(self.run.compute(own).bad) for own in read)
-        has_data = has_data or (
-            name in self.model.formulas and not read and self.rows(name) <= 5_000
-        )
-        return has_data and self._load(name) <= MAX_ROWS and not np.all(self.run.compute(name).bad)
+        if read:
+            has_data = any(self.rows(own) and self._has_any_cell(own) for own in read)
+        else:
+            has_data = name in self.model.formulas and self.rows(name) <= _STANDALONE_ROWS
+        return has_data and self._load(name) <= MAX_ROWS and self._has_any_cell(name)
+
+    def _has_any_cell(self, name: str) -> bool:
+        return not np.all(self.run.compute(name).bad)
 
     def reach(self, roots: Iterable[str]) -> list[str]:
         """The values that formulas lead to from `roots`. Those that hold values are `frozen`."""

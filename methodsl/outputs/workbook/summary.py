@@ -10,7 +10,7 @@ from xlsxwriter.utility import xl_rowcol_to_cell
 
 from methodsl.outputs.spreadsheets import INK, Book, height_for, put_text
 from methodsl.outputs.wording import edition, one_line
-from methodsl.outputs.workbook.applying import IDLE, MET, NOT_MET
+from methodsl.outputs.workbook.applying import IDLE, MET, NOT_MET, Verdict
 from methodsl.outputs.workbook.layout import Column
 from methodsl.outputs.workbook.tables import Tables
 from methodsl.version import __version__
@@ -44,14 +44,14 @@ class _Summary:
         period = computation.prepared.project.period
         self.line([computation.prepared.name], book.style(bold=True, font_size=14, font_color=INK))
         self.line([f"{edition(self.tables.model)}, from {period.first} to {period.last}"])
-        for words in [f"Overridden: {'; '.join(settings)}"] * bool(settings):
-            self.line([words], book.style(bold=True))
+        if settings:
+            self.line([f"Overridden: {'; '.join(settings)}"], book.style(bold=True))
         if frozen:
             words = f"Written as values, which no input changes: {', '.join(frozen)}"
             self.note(words, bold=True, font_color="#A3362A")
         verdict_row, self.row = self.row + 1, self.row + 2
         verdict = xl_rowcol_to_cell(verdict_row, 1, row_abs=True, col_abs=True)
-        self.results(verdict if self.tables.conditions else "")
+        self.results(verdict if self.tables.verdicts else "")
         self.verdict(verdict_row)
         self.row += 1
         for found in computation.result.diagnostics:
@@ -73,57 +73,63 @@ class _Summary:
         self.line([words], style)
 
     def results(self, verdict: str) -> None:
+        """One table for the results of each sheet. `verdict` is its cell, if there is one."""
         tables = self.tables
-        columns = [
-            tables.columns[n] for n in tables.computation.result_names if n in tables.columns
-        ]
+        names = tables.computation.result_names
+        columns = [tables.columns[name] for name in names if name in tables.columns]
         columns.sort(key=lambda column: column.sheet.title)
         for sheet, group in itertools.groupby(columns, lambda column: column.sheet):
-            rows = sheet.rows if len(sheet.rows) <= _MOST_CELLS else []
-            labels = [
-                ", ".join(
-                    tables.run.labels(i)[n] for (i, _), n in zip(sheet.axes, own, strict=True)
-                )
-                or "Value"
-                for own in rows
-            ]
+            fits = len(sheet.rows) <= _MOST_CELLS
+            labels = ["Where"]
+            if fits:
+                labels = [", ".join(sheet.labels(row)) or "Value" for row in range(len(sheet.rows))]
             self.row += 1
-            self.line(["Result", "Meaning", "Unit", *(labels or ["Where"])], self.book.heading())
+            self.line(["Result", "Meaning", "Unit", *labels], self.book.heading())
             for column in group:
                 self.line([column.name, column.about, column.unit], self.wrapped)
-                if not rows:
+                if fits:
+                    self.cells(column, verdict)
+                else:
                     put_text(self.page, self.row - 1, len(_WIDTHS), f"On the sheet {sheet.title}")
-                for at, value in enumerate(column.values() if rows else ()):
-                    cell = column.cell(at, None)
-                    formula = f'IF({verdict}="eligible",{cell},"not eligible")' if verdict else cell
-                    style = self.book.style(align="right", num_format=_format(column, value))
-                    self.page.write_formula(self.row - 1, len(_WIDTHS) + at, formula, style, value)
+
+    def cells(self, result: Column, verdict: str) -> None:
+        for at, value in enumerate(result.values):
+            formula = result.cell(at, None)
+            if verdict:
+                formula = f'IF({verdict}="eligible",{formula},"not eligible")'
+            style = self.book.style(align="right", num_format=_format(result, value))
+            self.put(len(_WIDTHS) + at, formula, style, value)
+
+    def put(self, column: int, formula: str, style: Any, value: Any) -> None:
+        """A formula in the line that was written last."""
+        self.page.write_formula(self.row - 1, column, formula, style, value)
 
     def verdict(self, row: int) -> None:
         tables, bold = self.tables, self.book.style(bold=True)
         put_text(self.page, row, 0, "Verdict", bold)
-        if not tables.conditions:
-            put_text(
-                self.page, row, 1, "not checked" if tables.computation.asked else "eligible", bold
-            )
+        if not tables.verdicts:
+            words = "not checked" if tables.computation.asked else "eligible"
+            put_text(self.page, row, 1, words, bold)
             return
         self.row += 1
         self.line(["Condition", "Meaning", "Verdict", "Outcome"], self.book.heading())
         first = self.row
-        for condition in tables.conditions:
-            self.line([condition.name, one_line(condition.description)], self.wrapped)
-            verdict = tables.columns[f"{condition.name}.verdict"]
-            (value,), cell = verdict.values(), verdict.cell(0, None)
-            self.page.write_formula(self.row - 1, 2, cell, self.wrapped, value)
-            if condition.steps:
-                outcome = tables.columns[f"{condition.steps[0]}.outcome"]
-                formula = f'IF({cell}="{IDLE}","",{outcome.cell(0, None)})'
-                words = "" if value == IDLE else outcome.values()[0]
-                self.page.write_formula(self.row - 1, 3, formula, self.book.style(), words)
+        for verdict in tables.verdicts:
+            self.condition(verdict)
         cells = f"C{first + 1}:C{self.row}"
         settled = f'COUNTIF({cells},"{MET}")+COUNTIF({cells},"{IDLE}")=ROWS({cells})'
         formula = f'IF(COUNTIF({cells},"{NOT_MET}")>0,"NOT ELIGIBLE",IF({settled},"eligible",NA()))'
         self.page.write_formula(row, 1, formula, bold, "eligible")
+
+    def condition(self, verdict: Verdict) -> None:
+        self.line([verdict.condition.name, one_line(verdict.condition.description)], self.wrapped)
+        column = self.tables.columns[verdict.name]
+        cell, (value,) = column.cell(0, None), column.values
+        self.put(2, cell, self.wrapped, value)
+        if verdict.outcome:
+            outcome = self.tables.columns[verdict.outcome]
+            formula = f'IF({cell}="{IDLE}","",{outcome.cell(0, None)})'
+            self.put(3, formula, self.book.style(), "" if value == IDLE else outcome.values[0])
 
 
 def _format(column: Column, value: object) -> str:

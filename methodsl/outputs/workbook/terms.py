@@ -47,10 +47,10 @@ class Terms:
         return (*((var.index, None) for var in self.outer), *own)
 
 
-def is_static(member: e.Expr) -> bool:
+def _is_static(member: e.Expr) -> bool:
     """Whether it is the same member whatever the inputs are."""
     if isinstance(member, e.Op) and member.op in (*TIME_INDEXES, "previous"):
-        return is_static(member.args[0])
+        return _is_static(member.args[0])
     return isinstance(member, e.Var | e.Fixed)
 
 
@@ -65,9 +65,8 @@ def is_date(model: Methodology, expr: e.Expr | None) -> bool:
             is_passed_on = op in ("+", "min", "max") and any(is_date(model, own) for own in args)
             return is_passed_on or op in ("start", "end")
         case e.Cases():
-            return any(
-                is_date(model, own) for own in (*(c.value for c in expr.cases), expr.otherwise)
-            )
+            branches = [*(case.value for case in expr.cases), expr.otherwise]
+            return any(is_date(model, own) for own in branches)
         case e.Reduce("min" | "max" | "mean", body):
             return is_date(model, body)
     return isinstance(expr, e.Fixed) and isinstance(expr.value, dt.date)
@@ -75,14 +74,17 @@ def is_date(model: Methodology, expr: e.Expr | None) -> bool:
 
 def terms_of(model: Methodology, over: e.Reduce) -> Terms:
     """Every `of` is left with a plain variable, or is made a part of the `where`."""
-    own, loops, tests = {loop.var for loop in over.loops}, [], list[e.Expr]()
+    own = {loop.var for loop in over.loops}
+    loops: list[e.Loop] = []
+    tests: list[e.Expr] = []
     stands_for: dict[e.Var, e.Expr] = {}
     for loop in over.loops:
         within = loop.within
         if within and not isinstance(within, e.Var):
             index = index_of(model, within)
-            if is_static(within) and not own & set(e.free_variables(within)):
-                stands_for[var := e.Var(f"{index}_of_{loop.var.name}", index)] = within
+            if _is_static(within) and not own & set(e.free_variables(within)):
+                var = e.Var(f"{index}_of_{loop.var.name}", index)
+                stands_for[var] = within
                 within = var
             else:
                 tests.append(e.Compare("==", e.Op(index, (loop.var,)), within))
@@ -99,8 +101,9 @@ def terms_of(model: Methodology, over: e.Reduce) -> Terms:
         tests.append(e.Compare("!=", next(cells), e.ZERO))  # an absent row needs no other factor
     tests += [over.where] if over.where else []
     over = replace(over, loops=tuple(loops), where=both(*tests) if tests else None)
-    pivot = over.order and replace(over.order, pivot=loops[0].var)
-    outer = tuple(e.free_variables(replace(over, rate=None, order=pivot)))
+    # The terms are the same whatever the pivot and the rate, so these add no axis.
+    order = over.order and replace(over.order, pivot=loops[0].var)
+    outer = tuple(e.free_variables(replace(over, rate=None, order=order)))
     return Terms(over, outer, tuple(stands_for.get(var, var) for var in outer))
 
 
