@@ -6,6 +6,7 @@ import csv
 import datetime as dt
 import io
 import math
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -14,6 +15,7 @@ import xlsxwriter
 
 INK, PALE, RULE, INPUT = "#1F4E5F", "#EAF1F3", "#BFCDD2", "#FFF9DB"
 MAX_TEXT = 32_767
+_NOT_XML = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]")
 
 
 class Book:
@@ -81,6 +83,17 @@ def put_text(sheet: Any, row: int, column: int, text: str, style: Any = None) ->
         sheet.write_string(row, column, f"{text[: MAX_TEXT - 1]} ", style)
     else:
         sheet.write_string(row, column, text[:MAX_TEXT], style)
+
+
+def put_formula(sheet: Any, row: int, column: int, formula: str, style: Any, value: Any) -> None:
+    """Write a formula, and the value that it has now."""
+    value = _for_xml(value) if isinstance(value, str) else value
+    sheet.write_formula(row, column, _for_xml(formula), style, value)
+
+
+def _for_xml(text: str) -> str:
+    """xlsxwriter spells out control characters in a text cell, but not in a formula's."""
+    return _NOT_XML.sub(lambda found: f"_x{ord(found[0]):04X}_", text)
 
 
 def height_for(texts: Iterable[tuple[str, int]]) -> float:

@@ -261,6 +261,73 @@ def test_a_table_that_is_too_large_is_written_as_values_and_marked(desk, monkeyp
     assert book["Calc by year"]["B5"].value.startswith("VALUES, NOT FORMULAS")
 
 
+def test_an_input_that_only_values_rest_on_cannot_be_changed_unseen(desk):
+    cases = "".join(f"  when a == {count} then {2 * count}\n" for count in range(70))
+    source = f"parameter a: number\nequation x: number =\n{cases}  otherwise 0\n"
+    path = written(desk, desk.project(source, "a = 3"))
+    same, changed = recalculated(path, {}, {("a",): 4})
+    assert summary(same)[("x",)] == 6
+    assert summary(changed)[("x",)] == "#N/A"
+
+
+def test_an_input_is_given_even_if_its_default_is_too_large_for_formulas(desk, monkeypatch):
+    monkeypatch.setattr("methodsl.outputs.workbook.planning.MAX_ROWS", 5)
+    source = """
+        parameter hours: h
+          default: sum(duration(m) for m in month)
+        equation x: number = if given(hours) then 1 else 2
+    """
+    (book,) = recalculated(written(desk, desk.project(source, 'hours = "9 h"')), {})
+    assert summary(book)[("x",)] == 1
+
+
+CORNERS = """
+index plant
+index fuel
+index age
+  numbered: yes
+  optional: yes
+parameter a: number
+parameter b: number
+parameter remark: text
+parameter cash[age]: number
+parameter F[plant, fuel, year]: number
+  absent: zero
+parameter NCV[plant, fuel]: number
+equation at_least: boolean = a - b >= 0.3
+equation below: boolean = a - b < 0.3
+equation at_most: boolean = b - a <= -0.3
+equation above: boolean = b - a > -0.3
+equation same: boolean = a - b == 0.3
+equation other: boolean = a - b != 0.3
+equation twice[y in year]: number =
+  sum((1 + F[p, "coal", y]) * F[p, f, y] for p in plant for f in fuel)
+equation some[y in year]: number =
+  sum(NCV[p, f] * F[p, f, y] for p in plant for f in fuel where p != "A")
+equation worth: number = npv(5%, cash[t] for t in age)
+equation said: text = remark
+decision fit
+  step verdict: a > 0
+    question: "Is it?"
+    yes: accept
+    no: reject "It is not"
+"""
+
+
+def test_corners(desk):
+    """In floats 32.3 - 32 falls short of 0.3, by more than a spreadsheet overlooks."""
+    rows = "plant,fuel,year,F,NCV\nA,coal,2007,1,2\nB,gas,2007,5,3\n"
+    project = desk.project(CORNERS, 'a = 32.3\nb = 32\nremark = "a\\u0001b"', rows)
+    path = written(desk, project)
+    same, less = map(summary, recalculated(path, {}, {("a",): 32.2999999}))
+    tests = ["at_least", "at_most", "same", "below", "above", "other"]
+    assert [same[(name,)] for name in tests] == [True] * 3 + [False] * 3
+    assert [less[(name,)] for name in tests] == [False] * 3 + [True] * 3
+    assert same["twice", "2007"] == (1 + 1) * 1 + (1 + 0) * 5
+    assert same["some", "2007"] == 3 * 5
+    assert (same["verdict"], same[("worth",)]) == ("eligible", 0)
+
+
 def test_no_workbook_is_written_over_and_none_for_a_failed_run(desk):
     desk.write("book.xlsx", "a verifier's notes")
     assert cli("workbook", EXAMPLES / "lagoon", "-o", "book.xlsx", "--json").codes() == [

@@ -14,6 +14,7 @@ from methodsl.model import expr as e
 from methodsl.model.interface import TIME_INDEXES
 from methodsl.outputs.workbook.layout import Column, Sheet
 from methodsl.runtime.operators import ROUNDING_BITS
+from methodsl.runtime.stores import LAST_BITS
 
 if TYPE_CHECKING:
     from methodsl.outputs.workbook.tables import Tables
@@ -23,6 +24,7 @@ EPOCH = dt.date(1899, 12, 30)
 COMPARISON, SUM, PRODUCT, POWER, ATOM = range(1, 6)
 _BINDINGS = {"+": SUM, "-": SUM, "*": PRODUCT, "/": PRODUCT, "^": POWER}
 _OF_MEMBERS = ("label", "duration", "start", "end", "is_whole")
+_LAST_BITS = f"2^{math.log2(LAST_BITS):.0f}"
 _ROUNDING = f"2^{math.log2(ROUNDING_BITS):.0f}"
 
 At = Mapping[str, int]
@@ -161,13 +163,15 @@ class Translator:
         sides, sign = (expr.left, expr.right), {"==": "=", "!=": "<>"}.get(expr.op, expr.op)
         if any(index_of(self.model, side) for side in sides):
             first, second = (self.position(side, at) for side in sides)
-            if isinstance(first, str) or isinstance(second, str):
-                return f"{_place(first)}{sign}{_place(second)}"
-            return _truth(e.COMPARISONS[expr.op](first, second)) if min(first, second) >= 0 else NA
+            if -1 in (first, second):
+                return NA
+            if isinstance(first, int) and isinstance(second, int):
+                return _truth(e.COMPARISONS[expr.op](first, second))
+            return f"{_place(first)}{sign}{_place(second)}"
         left, right = (self.code(side, at, SUM) for side in sides)
         if any(map(self._is_text, sides)):  # Excel's own = takes no notice of case
             return f"EXACT({left},{right})" if sign == "=" else f"NOT(EXACT({left},{right}))"
-        return f"{left}{sign}{right}"
+        return _near(left, sign, right) if expr.near else f"{left}{sign}{right}"
 
     def _is_text(self, expr: e.Expr) -> bool:
         match expr:
@@ -222,6 +226,14 @@ class Translator:
         if moves:
             return f"INDEX({column.whole(self.sheet)},{row + 1}{''.join(moves)})"
         return column.cell(row, self.sheet)
+
+
+def _near(left: str, sign: str, right: str) -> str:
+    """A comparison in which numbers that differ only in their last bits are equal, as in `run`."""
+    slack = f"ABS({min(right, left, key=len)})*{_LAST_BITS}"
+    if sign in ("=", "<>"):
+        return f"ABS({left}-({right})){'<=' if sign == '=' else '>'}{slack}"
+    return f"{left}{sign}{right}{'+' if sign in ('<=', '>') else '-'}{slack}"
 
 
 def _rounded(op: str, steps: str) -> str:

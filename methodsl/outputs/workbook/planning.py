@@ -38,6 +38,10 @@ class Plan:
         """How many cells a value has."""
         return count_rows(self.run, tuple((i, None) for i in self.model.values[name].indexes))
 
+    def is_too_long(self, name: str) -> bool:
+        """Whether a value has too many cells for formulas to read or hold."""
+        return self.rows(name) > MAX_ROWS
+
     def _load(self, name: str) -> float:
         """The rows of its longest table, or as many as take as long as its sorting does."""
         loads: list[float] = [self.rows(name)]
@@ -71,7 +75,7 @@ class Plan:
 
         def following(name: str) -> list[str]:
             read = [own for own in reads(self.model.formulas, name) if own in self.present]
-            if self._load(name) > MAX_ROWS or any(self.rows(own) > MAX_ROWS for own in read):
+            if self._load(name) > MAX_ROWS or any(map(self.is_too_long, read)):
                 self.frozen.add(name)
                 return []
             return read

@@ -17,7 +17,7 @@ from methodsl.outputs.workbook.terms import is_date, terms_of
 if TYPE_CHECKING:
     from methodsl.outputs.workbook.tables import Tables
 
-_OF_NONE = {"sum": "0", "count": "0", "any": FALSE, "all": TRUE}
+_OF_NONE = {"sum": "0", "count": "0", "npv": "0", "any": FALSE, "all": TRUE}
 """What a reduction of no terms gives, where that is no error."""
 
 _OF_TRUTHS = ("count", "any", "all")

@@ -8,7 +8,7 @@ from typing import Any
 
 from xlsxwriter.utility import xl_rowcol_to_cell
 
-from methodsl.outputs.spreadsheets import INK, Book, height_for, put_text
+from methodsl.outputs.spreadsheets import INK, Book, height_for, put_formula, put_text
 from methodsl.outputs.wording import edition, one_line
 from methodsl.outputs.workbook.applying import IDLE, MET, NOT_MET, Verdict
 from methodsl.outputs.workbook.layout import Column
@@ -24,15 +24,19 @@ _GUIDE = (
 
 
 def write_summary(
-    book: Book, tables: Tables, settings: Sequence[str], frozen: Sequence[str]
+    book: Book, tables: Tables, settings: Sequence[str], frozen: Sequence[str], stale: Column | None
 ) -> None:
-    """`settings` are the overrides, and `frozen` names what is written as values."""
-    _Summary(book, tables).write(settings, frozen)
+    """`settings` are the overrides, and `frozen` names what is written as values.
+
+    `stale` counts the changes to the inputs that those values rest on.
+    """
+    _Summary(book, tables, stale).write(settings, frozen)
 
 
 class _Summary:
-    def __init__(self, book: Book, tables: Tables) -> None:
-        self.book, self.tables, self.page, self.row = book, tables, book.sheet("Summary"), 0
+    def __init__(self, book: Book, tables: Tables, stale: Column | None) -> None:
+        self.book, self.tables, self.stale = book, tables, stale
+        self.page, self.row = book.sheet("Summary"), 0
         self.wrapped = book.style(text_wrap=True)
         for at, width in enumerate(_WIDTHS):
             self.page.set_column(at, at, width)
@@ -98,11 +102,14 @@ class _Summary:
             if verdict:
                 formula = f'IF({verdict}="eligible",{formula},"not eligible")'
             style = self.book.style(align="right", num_format=_format(result, value))
-            self.put(len(_WIDTHS) + at, formula, style, value)
+            self.put(len(_WIDTHS) + at, self.unless_stale(formula), style, value)
+
+    def unless_stale(self, formula: str) -> str:
+        return f"IF({self.stale.cell(0, None)}>0,NA(),{formula})" if self.stale else formula
 
     def put(self, column: int, formula: str, style: Any, value: Any) -> None:
         """A formula in the line that was written last."""
-        self.page.write_formula(self.row - 1, column, formula, style, value)
+        put_formula(self.page, self.row - 1, column, formula, style, value)
 
     def verdict(self, row: int) -> None:
         tables, bold = self.tables, self.book.style(bold=True)
@@ -119,7 +126,7 @@ class _Summary:
         cells = f"C{first + 1}:C{self.row}"
         settled = f'COUNTIF({cells},"{MET}")+COUNTIF({cells},"{IDLE}")=ROWS({cells})'
         formula = f'IF(COUNTIF({cells},"{NOT_MET}")>0,"NOT ELIGIBLE",IF({settled},"eligible",NA()))'
-        self.page.write_formula(row, 1, formula, bold, "eligible")
+        put_formula(self.page, row, 1, self.unless_stale(formula), bold, "eligible")
 
     def condition(self, verdict: Verdict) -> None:
         self.line([verdict.condition.name, one_line(verdict.condition.description)], self.wrapped)

@@ -134,7 +134,7 @@ class Tables:
             "is_date": value.type.kind == "date",
         }
         written = _with_conversions(formula) if formula else ""
-        if (value.is_input or value.kind == "unit") and not is_frozen:
+        if (value.is_input or value.kind == "unit") and not self.plan.is_too_long(name):
             self.stated[name] = self.layout.over("Inputs", value.indexes).add(
                 name,
                 stated=value,

@@ -90,21 +90,23 @@ def terms_of(model: Methodology, over: e.Reduce) -> Terms:
                 tests.append(e.Compare("==", e.Op(index, (loop.var,)), within))
                 within = None
         loops.append(e.Loop(loop.var, within))
-    if (
-        (sparse := given_rows(model.values, to_sympy(model, over)))
-        and sparse.needed
-        and not over.where
-    ):
-        cells = (
-            p for p in e.walk(over.body) if isinstance(p, e.Ref) and p.name == sparse.cell.word
-        )
-        tests.append(e.Compare("!=", next(cells), e.ZERO))  # an absent row needs no other factor
+    if factor := _absent_factor(model, over):
+        tests.append(e.Compare("!=", factor, e.ZERO))
     tests += [over.where] if over.where else []
     over = replace(over, loops=tuple(loops), where=both(*tests) if tests else None)
     # The terms are the same whatever the pivot and the rate, so these add no axis.
     order = over.order and replace(over.order, pivot=loops[0].var)
     outer = tuple(e.free_variables(replace(over, rate=None, order=order)))
     return Terms(over, outer, tuple(stands_for.get(var, var) for var in outer))
+
+
+def _absent_factor(model: Methodology, over: e.Reduce) -> e.Expr | None:
+    """The cell whose absent rows `run` passes over, without asking for the rest of their terms."""
+    sparse = given_rows(model.values, to_sympy(model, over))
+    if not (sparse and sparse.needed):
+        return None
+    cells = (part for part in e.walk(over) if isinstance(part, e.Ref))
+    return next(cell for cell in cells if to_sympy(model, cell) == sparse.cell)
 
 
 def count_rows(run: Run, axes: Axes) -> int:

@@ -9,13 +9,21 @@ from typing import Any
 
 from methodsl.diagnostics import Diagnostic, listing
 from methodsl.engine.projects import Computation
-from methodsl.model.dependencies import behind
 from methodsl.model.interface import Type, Value
 from methodsl.outputs.explanations import origins_text
 from methodsl.outputs.numbers import shown
-from methodsl.outputs.spreadsheets import INK, INPUT, PALE, Book, height_for, new_book, put_text
+from methodsl.outputs.spreadsheets import (
+    INK,
+    INPUT,
+    PALE,
+    Book,
+    height_for,
+    new_book,
+    put_formula,
+    put_text,
+)
 from methodsl.outputs.wording import default_text, form_text
-from methodsl.outputs.workbook.formulas import NA, number, text
+from methodsl.outputs.workbook.formulas import NA
 from methodsl.outputs.workbook.layout import (
     FIRST_ROW,
     LIST_COLUMN,
@@ -24,6 +32,7 @@ from methodsl.outputs.workbook.layout import (
     Column,
     Sheet,
 )
+from methodsl.outputs.workbook.locks import lock_inputs
 from methodsl.outputs.workbook.summary import write_summary
 from methodsl.outputs.workbook.tables import Tables
 
@@ -45,13 +54,12 @@ def workbook_of(
     tables = Tables(computation)
     formulas = _formulas(tables)
     frozen = sorted({*tables.plan.frozen, *(own.owner for own in tables.owned if own.is_frozen)})
-    for name in behind(tables.model.formulas, frozen) & set(tables.stated):
-        _lock(tables.stated[name], formulas[tables.columns[name]])
+    stale = lock_inputs(tables, frozen, formulas)
     with new_book(computation.prepared.name) as book:
         for column in tables.columns.values():
             if column.label:
                 book.book.define_name(column.label, f"={column.whole(None)}")
-        write_summary(book, tables, settings, frozen)
+        write_summary(book, tables, settings, frozen, stale)
         for sheet in sorted(tables.layout.sheets.values(), key=_rank):
             if sheet.columns:
                 _Writer(book, tables, sheet, formulas).write()
@@ -77,14 +85,6 @@ def _formulas(tables: Tables) -> dict[Column, list[str]]:
             if _is_too_long(max(found[column], key=len, default="")):
                 column.is_frozen, found[column] = True, []
     return found
-
-
-def _lock(stated: Column, formulas: list[str]) -> None:
-    """Changing an input that values were computed from gives an error, and no half-new result."""
-    stated.about = f"DO NOT CHANGE: a table of values rests on it. {stated.about}"
-    for row, (value, formula) in enumerate(zip(stated.values, formulas, strict=False)):
-        old = number(value) if isinstance(value, float) else text(value or "")
-        formulas[row] = f"IF({stated.cell(row, None)}={old},{formula},NA())"
 
 
 def _is_too_long(formula: str) -> bool:
@@ -183,9 +183,9 @@ class _Writer:
         formulas = self.formulas.get(column)
         for row, value in enumerate(column.values, top):
             if formulas:
-                self.page.write_formula(row, at, formulas[row - top], style, value)
+                put_formula(self.page, row, at, formulas[row - top], style, value)
             elif value == MISSING and column.is_frozen:
-                self.page.write_formula(row, at, NA, style, value)
+                put_formula(self.page, row, at, NA, style, value)
             elif isinstance(value, str) or value is None:
                 put_text(self.page, row, at, value or "", style)
             else:
