@@ -66,22 +66,18 @@ def build(
         cause = f"{listing([f'`{path}`' for path in kept], most=4)}: changed by hand, and so kept."
         mend = "Move your files to a folder of their own, and build again."
         warnings.append(Diagnostic("file-exists", cause, Span(str(kept[0])), mend, "warning"))
-    return [*files, *(path for path in templates if path not in kept)], list(
-        dict.fromkeys(warnings)
-    )
+    written = [*files, *(path for path in templates if path not in kept)]
+    return written, list(dict.fromkeys(warnings))
 
 
 def _write_templates(folder: Path, templates: dict[Path, str | bytes]) -> list[Path]:
     """Write all but those that someone has changed, which are returned."""
-    lines = (
-        line.partition("  ") for line in (text_or_none(str(folder / HASHES)) or "").splitlines()
-    )
-    hashes, kept = {name: digest for digest, _, name in lines}, []
+    lines = (text_or_none(str(folder / HASHES)) or "").splitlines()
+    hashes = {name: digest for digest, _, name in (line.partition("  ") for line in lines)}
+    kept = []
     for path, own in templates.items():
-        content, name = (
-            own.encode() if isinstance(own, str) else own,
-            path.relative_to(folder).as_posix(),
-        )
+        content = own.encode() if isinstance(own, str) else own
+        name = path.relative_to(folder).as_posix()
         if path.exists() and _hash_of(path) not in (hashes.get(name), _hash(content)):
             kept.append(path)
             continue
@@ -117,11 +113,6 @@ def index_page(folder: Path, built: Sequence[tuple[Methodology, Sequence[Path]]]
         kinds = [(name, *formats), (f"{name}-plan", *formats), (name, ".xlsx"), (name, ".py")]
         title: list[t.Inline] = [t.Styled("strong", [clean(model.id)]), f": {clean(model.title)}"]
         rows.append([title, *(list(links(files, *kind)) for kind in kinds)])
-    header: list[list[t.Inline]] = [
-        ["Methodology"],
-        ["Document"],
-        ["Monitoring plan"],
-        ["Template"],
-        ["Evaluator"],
-    ]
+    titles = "Methodology", "Document", "Monitoring plan", "Template", "Evaluator"
+    header: list[list[t.Inline]] = [[title] for title in titles]
     return to_html(t.Document("Methodologies", "Built by methodsl", [t.Table(header, rows)]))

@@ -46,9 +46,8 @@ class Comparison:
         if not changes:
             return "The two mean the same."
         count = f"{len(changes)} change{'s' * (len(changes) > 1)}"
-        return f"{count}. " + (
-            f"What may differ: {reached}." if reached else "No result can differ."
-        )
+        reach = f"What may differ: {reached}." if reached else "No result can differ."
+        return f"{count}. {reach}"
 
     @property
     def _verdicts(self) -> str:
@@ -59,23 +58,14 @@ class Comparison:
         rows = []
         for _, group in itertools.groupby(self.effects, lambda effect: effect.name):
             effects = list(group)
-            numbers = iter(alike(cell for own in effects for cell in (own.old, own.new)))
-            for own, change in zip(effects, alike(map(_change, effects)), strict=True):
-                share = (
-                    f"{own.change / abs(own.old):+.1%}"
-                    if _change(own) and own.change and own.old
-                    else ""
-                )
+            numbers = alike(cell for own in effects for cell in (own.old, own.new))
+            changes = list(map(_change, effects))
+            texts = zip(numbers[::2], numbers[1::2], alike(changes), strict=True)
+            for own, change, (old, new, by) in zip(effects, changes, texts, strict=True):
+                by = f"+{by}" if change and change > 0 else by
+                share = f"{change / abs(own.old):+.1%}" if change and own.old else ""
                 head = [own.name, ", ".join(own.members), visible_unit(own.unit)]
-                rows.append(
-                    [
-                        *head,
-                        next(numbers),
-                        next(numbers),
-                        "+" * ((_change(own) or 0) > 0) + change,
-                        share,
-                    ]
-                )
+                rows.append([*head, old, new, by, share])
         return rows
 
     def text(self) -> str:
@@ -92,10 +82,9 @@ class Comparison:
                     )
             parts.append("\n".join(lines))
         if self.runs:
-            parts += [
-                self._verdicts,
-                *[table([_HEADER, *self._rows()], range(3, 7))] * bool(self.effects),
-            ]
+            parts.append(self._verdicts)
+        if self.effects:
+            parts.append(table([_HEADER, *self._rows()], range(3, 7)))
         return printable("\n\n".join(parts))
 
     def markdown(self) -> str:
@@ -108,11 +97,10 @@ class Comparison:
             blocks.append(t.Heading(1, [area.capitalize()], area))
             blocks.append(text_table([["Name", "Change", "Was", "Now", "Reaches"], *rows]))
         if self.runs:
-            blocks += [
-                t.Heading(1, ["The project"], "project"),
-                t.Paragraph([clean(self._verdicts)]),
-            ]
-            blocks += [text_table([_HEADER, *self._rows()], range(3, 7))] * bool(self.effects)
+            blocks.append(t.Heading(1, ["The project"], "project"))
+            blocks.append(t.Paragraph([clean(self._verdicts)]))
+        if self.effects:
+            blocks.append(text_table([_HEADER, *self._rows()], range(3, 7)))
         return to_markdown(t.Document(clean(self._title), "", blocks), "")[0].rstrip()
 
     def to_json(self) -> dict[str, Any]:

@@ -12,10 +12,13 @@ from methodsl.analysis.sweep import OK, Sweep
 from methodsl.engine.cells import cell_name
 from methodsl.engine.projects import Computation
 from methodsl.engine.results import Result
-from methodsl.outputs.numbers import alike, visible_unit
-from methodsl.outputs.terminal import table
+from methodsl.outputs.numbers import shown, visible_unit
+from methodsl.outputs.terminal import cells_of, table
 from methodsl.project.scenarios import Scenarios
 from methodsl.runtime.phrases import plain_cell
+
+_MOST_CELLS = 60
+_STATUSES = {True: "eligible", False: "not eligible", None: "not checked"}
 
 
 def sweep_rows(base: Computation, scenarios: Scenarios, found: Sweep) -> Iterator[Sequence[object]]:
@@ -50,59 +53,44 @@ def _as_typed(text: str) -> object:
         return text
 
 
-def status_in_words(result: Result) -> str:
-    """What came of a run."""
-    return (
-        "error"
-        if result.failed
-        else {True: "eligible", False: "not eligible", None: "not checked"}[result.eligible]
-    )
+def _status(result: Result) -> str:
+    return "error" if result.failed else _STATUSES[result.eligible]
 
 
 def portfolio_rows(paths: Sequence[Path], results: Sequence[Result]) -> Iterator[Sequence[object]]:
     """A header, then a row for each cell of a project's results, or one on why it has none."""
-    yield (
-        "project",
-        "file",
-        "methodology",
-        "status",
-        "result",
-        "members",
-        "value",
-        "unit",
-        "remarks",
-    )
+    header = "project", "file", "methodology", "status"
+    yield *header, "result", "members", "value", "unit", "remarks"
     for path, result in zip(paths, results, strict=True):
-        head = result.project, str(path), result.methodology, status_in_words(result)
+        head = result.project, str(path), result.methodology, _status(result)
         if not result.results:
-            yield (
-                *head,
-                "",
-                "",
-                None,
-                "",
-                " ".join(d.cause for d in result.diagnostics if d.severity == "error"),
-            )
+            why = " ".join(d.cause for d in result.diagnostics if d.severity == "error")
+            yield *head, "", "", None, "", why
         for name, quantity in result.results.items():
-            for *members, value in (row.values() for row in quantity.rows()):
+            for members, value in cells_of(quantity):
                 yield *head, name, ", ".join(members), value, quantity.unit, ""
+
+
+def _main_cells(result: Result) -> list[list[str]]:
+    """The name, the value and the unit of each cell of a project's main result."""
+    if not (quantity := result.results.get(result.main)):
+        return []
+    cells, unit = cells_of(quantity), visible_unit(quantity.unit)
+    rows = [[cell_name(result.main, keys), shown(own), unit] for keys, own in cells[:_MOST_CELLS]]
+    if len(cells) > _MOST_CELLS:
+        rows.append([f"… and {len(cells) - _MOST_CELLS:,} more", "", ""])
+    return rows
 
 
 def portfolio_text(results: Sequence[Result]) -> str:
     """A row for each project and year, with its main result."""
-    rows, numbers = [], []
+    lines = []
     for result in results:
-        head = [result.project, result.methodology, status_in_words(result)]
-        name, quantity = result.main, result.results.get(result.main)
-        cells = [list(row.values()) for row in quantity.rows()[:60]] if quantity else []
-        for *members, value in cells or [[""]]:
-            rows.append(
-                [*head, cell_name(name, members), visible_unit(quantity.unit) if quantity else ""]
-            )
-            numbers += alike([value])
+        head = [result.project, result.methodology, _status(result)]
+        for cell in _main_cells(result) or [[result.main, "", ""]]:
+            lines.append([*head, *cell])
             head = [""] * len(head)
-    lines = [[*row[:4], number, row[4]] for row, number in zip(rows, numbers, strict=True)]
-    statuses = list(map(status_in_words, results))
+    statuses = list(map(_status, results))
     counts = ", ".join(f"{own}: {statuses.count(own)}" for own in dict.fromkeys(statuses))
     text = table([["Project", "Methodology", "Status", "Result", "Value", ""], *lines], [4])
     return f"{text}\n\n{len(results)} projects. {counts.capitalize()}."

@@ -5,6 +5,7 @@ from __future__ import annotations
 import shutil
 import textwrap
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import Any
 
 from methodsl.diagnostics.render import columns_of, printable
 from methodsl.engine.results import Condition, Quantity, Result
@@ -30,7 +31,7 @@ def run_text(result: Result) -> str:
     version = f", version {result.version}" * bool(result.version)
     parts = [f"{result.project}\n{result.methodology}{version}", _verdict(result)]
     parts += [_path(condition) for condition in result.conditions if condition.path]
-    parts += results_text(result.results)
+    parts += _results_text(result.results)
     if result.published:
         same = sum(comparison.reproduced for comparison in result.published)
         parts.append(f"Published figures reproduced: {same} of {len(result.published)}.")
@@ -42,9 +43,8 @@ def _verdict(result: Result) -> str:
     if result.eligible is None:
         return "Eligibility was not checked."
     if result.eligible:
-        return {0: "Eligible: no condition applies.", 1: "Eligible: its one condition is met."}.get(
-            count, f"Eligible: all {count} conditions are met."
-        )
+        few = {0: "no condition applies", 1: "its one condition is met"}
+        return f"Eligible: {few.get(count, f'all {count} conditions are met')}."
     failed = [condition for condition in result.conditions if condition.met is False]
     lines = [f"NOT ELIGIBLE: {len(failed)} of {count} condition{'s' * (count > 1)} failed."]
     for condition in failed:
@@ -72,15 +72,23 @@ def _width() -> int:
     return max(60, shutil.get_terminal_size((100, 24)).columns)
 
 
-def results_text(results: Mapping[str, Quantity]) -> Iterator[str]:
+def cells_of(quantity: Quantity) -> list[tuple[list[str], Any]]:
+    """The members and the value of each of a result's cells."""
+    cells: list[tuple[list[str], Any]] = [([], quantity.value)]
+    for _ in quantity.indexes:
+        cells = [([*keys, key], own) for keys, inner in cells for key, own in inner.items()]
+    return cells
+
+
+def _results_text(results: Mapping[str, Quantity]) -> Iterator[str]:
     """One table for the results that have the same indexes."""
     groups: dict[tuple[str, ...], dict[str, Quantity]] = {}
     for name, quantity in results.items():
         groups.setdefault(quantity.indexes, {})[name] = quantity
     for indexes, group in groups.items():
-        cells = {name: quantity.rows() for name, quantity in group.items()}
-        members = [[row[index] for index in indexes] for row in next(iter(cells.values()))]
-        shown = [alike(row["value"] for row in rows) for rows in cells.values()]
+        cells = [cells_of(quantity) for quantity in group.values()]
+        members = [keys for keys, _ in cells[0]]
+        shown = [alike(value for _, value in own) for own in cells]
         units = [_unit(quantity) for quantity in group.values()]
         across = [["", "", *(", ".join(keys) for keys in members)]]
         across += [[n, unit, *row] for n, unit, row in zip(group, units, shown, strict=True)]
@@ -121,4 +129,6 @@ def _unit(quantity: Quantity) -> str:
 
 
 def _cut(text: str, room: int) -> str:
-    return text if len(text) <= room else text[: room - 1].rstrip() + "…" if room > 20 else ""
+    if len(text) <= room:
+        return text
+    return text[: room - 1].rstrip() + "…" if room > 20 else ""

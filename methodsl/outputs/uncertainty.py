@@ -21,17 +21,13 @@ from methodsl.outputs.wording import edition
 _MOST_ROWS, _MOST_BARS = 120, 15
 
 
-def sharing(interface: Interface, spread: Spread) -> str:
+def _sharing(interface: Interface, spread: Spread) -> str:
     """Whether its cells share one error, in words."""
-    shared = [
-        f"{index.rpartition('.')[2]}s"
-        for index in interface.values[spread.name].indexes
-        if index not in spread.over
-    ]
+    indexes = interface.values[spread.name].indexes
     own = [index.rpartition(".")[2] for index in spread.over]
-    words = [f"independent by {listing(own)}"] * bool(own) + [
-        f"shared across {listing(shared)}"
-    ] * bool(shared)
+    shared = [f"{index.rpartition('.')[2]}s" for index in indexes if index not in spread.over]
+    words = [f"independent by {listing(own)}"] if own else []
+    words += [f"shared across {listing(shared)}"] if shared else []
     return ", ".join(words) or "one value"
 
 
@@ -41,53 +37,32 @@ def _method(found: Uncertainty) -> str:
 
 def _results(found: Uncertainty) -> list[list[str]]:
     rows = [["Result", "Unit", "Value", "First order", "%", "Draws from", "to"]]
+    if (more := len(found.estimates) - _MOST_ROWS) > 0:
+        rows.append([f"… {more:,} more, which --json gives", *[""] * 6])
     for own in found.estimates[-_MOST_ROWS:]:
-        half = Z95 * own.sd
-        value, low, high, reach = alike(
-            [own.value, *own.interval, half if math.isfinite(half) else None], 5
-        )
-        share = f"±{half / abs(own.value):.1%}" if own.value and math.isfinite(half) else ""
-        rows.append(
-            [
-                cell_name(own.name, own.members),
-                visible_unit(own.unit),
-                value,
-                f"±{reach}",
-                share,
-                low,
-                high,
-            ]
-        )
+        half = Z95 * own.sd if math.isfinite(own.sd) else None
+        value, low, high, reach = alike([own.value, *own.interval, half], 5)
+        share = f"±{half / abs(own.value):.1%}" if own.value and half is not None else ""
+        name, unit = cell_name(own.name, own.members), visible_unit(own.unit)
+        rows.append([name, unit, value, f"±{reach}", share, low, high])
     return rows
 
 
 def _inputs(interface: Interface, found: Uncertainty) -> list[list[str]]:
     last = found.estimates[-1]
-    rows = [
-        [
-            "Value",
-            "Uncertainty",
-            "Distribution",
-            "Errors",
-            f"Share in {cell_name(last.name, last.members)}",
-        ]
-    ]
+    share = f"Share in {cell_name(last.name, last.members)}"
+    rows = [["Value", "Uncertainty", "Distribution", "Errors", share]]
     for own in sorted(found.spreads, key=lambda own: -last.shares.get(own.name, 0)):
         share = f"{last.shares[own.name]:.1%}" if own.name in last.shares else "–"
-        rows.append([own.name, own.written, own.distribution, sharing(interface, own), share])
+        rows.append([own.name, own.written, own.distribution, _sharing(interface, own), share])
     return rows
 
 
 def uncertainty_text(prepared: Prepared, found: Uncertainty) -> str:
     """For a terminal."""
     heading = table([[prepared.name], [_method(found)]])
-    return "\n\n".join(
-        [
-            heading,
-            table(_results(found), range(2, 7)),
-            table(_inputs(prepared.interface, found), [4]),
-        ]
-    )
+    results = table(_results(found), range(2, 7))
+    return "\n\n".join([heading, results, table(_inputs(prepared.interface, found), [4])])
 
 
 def uncertainty_document(prepared: Prepared, found: Uncertainty) -> t.Document:
@@ -124,8 +99,9 @@ def uncertainty_json(interface: Interface, found: Uncertainty) -> dict[str, Any]
             "distribution": own.distribution,
             "sd": own.sd,
             "relative": own.is_relative,
+            "independent_by": own.over,
+            "errors": _sharing(interface, own),
         }
-        | {"independent_by": own.over, "errors": sharing(interface, own)}
         for own in found.spreads
     ]
     estimates = list(map(_estimate, found.estimates))
@@ -135,7 +111,11 @@ def uncertainty_json(interface: Interface, found: Uncertainty) -> dict[str, Any]
 def _estimate(own: Estimate) -> dict[str, Any]:
     first = dict(zip(("sd", "low", "high"), (own.sd, *own.first_order), strict=True))
     drawn = (float(own.draws.mean()), float(own.draws.std()), *own.interval)
-    return {"name": own.name, "members": own.members, "unit": own.unit, "value": own.value} | {
+    return {
+        "name": own.name,
+        "members": own.members,
+        "unit": own.unit,
+        "value": own.value,
         "first_order": first | {"shares": own.shares} if math.isfinite(own.sd) else None,
         "monte_carlo": dict(zip(("mean", "sd", "low", "high"), drawn, strict=True)),
     }

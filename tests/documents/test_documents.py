@@ -133,6 +133,62 @@ def test_a_failed_example_is_not_hidden(desk):
     assert cli("build", "case.meth", "-o", "out", "--text").status == 1
 
 
+def test_an_equations_number_may_end_in_a_point(desk):
+    desk.source(SOURCE.replace('"4a"', '"4."'))
+    assert "(4.)" in write(desk, "docs", "case.meth", "-o", "x.html").read_text()
+
+
+def test_a_file_that_is_used_by_two_paths_is_one_annex(desk):
+    desk.write("tool.meth", 'methodology TOOL\n  title: "A tool"\nconstant a: t = 1\n')
+    desk.write("sub/b.meth", 'methodology B\nuse "../tool.meth" as t\nequation y: t = t.a\n')
+    desk.source('use "tool.meth" as t\nuse "sub/b.meth" as b\nequation z: t = t.a + b.y\n')
+    text = write(desk, "docs", "case.meth", "-o", "x.md").read_text()
+    assert re.findall(r"\| Annex (\w) \| (\w+)", text) == [("A", "TOOL"), ("B", "B")]
+
+
+@pytest.mark.parametrize("suffix", FORMATS)
+def test_a_note_keeps_its_quotation_listing_and_table(desk, suffix):
+    lines = ["It says:", "", "> quoted", "", "```", "listed", "```", "|a|b|", "|-|-|", "|tabled|2|"]
+    note = "".join(f"    {line}\n" for line in lines)
+    desk.source(f'equation x: number = 1\n  note: """\n{note}    """\n')
+    words = words_of(write(desk, "docs", "case.meth", "-o", f"x.{suffix}"))
+    assert [word for word in ("quoted", "listed", "tabled") if word not in words] == []
+
+
+def test_a_report_gives_each_year_its_own_reason(desk):
+    source = """
+        monitored a[year]: number
+        equation x[y in year]: number =
+          when a[y] < 1 then 0
+          when a[y] > 5 then 0
+          otherwise a[y]
+    """
+    desk.project(source, data="year,a\n2007,0\n2008,9\n", to="2008-12-31")
+    words = words_of(write(desk, "report", "project.toml", "-o", "x.html"))
+    assert "ay<1holds(0<1)x2007=0" in words
+    assert "ay>5holds(9>5)x2008=0" in words
+
+
+def test_a_rejected_project_that_lacks_a_long_input_gets_its_report(desk):
+    source = """
+        index plant
+        parameter size[plant]: MW
+        parameter is_new: boolean
+        require new: is_new
+        require small[p in plant]: size[p] < 5 MW
+    """
+    plants = "".join(f"P{count},\n" for count in range(12))
+    desk.project(source, "is_new = false", f"plant,size [MW]\n{plants}")
+    assert cli("report", "project.toml", "-o", "x.md").status == 3
+    assert "NOT ELIGIBLE" in (desk.folder / "x.md").read_text()
+
+
+def test_an_index_may_be_called_value(desk):
+    source = "index value\nparameter v[value]: t\nequation x[i in value]: t = 2 * v[i]\n"
+    desk.project(source, data="value,v [t]\nA,1\nB,2\n")
+    assert cli("run", "project.toml").out.split()[-6:] == ["A", "B", "x", "t", "2", "4"]
+
+
 def test_the_report_of_a_project_that_is_not_eligible_has_no_results(desk):
     desk.project(SOURCE, "is_new = false", DATA, to="2007-02-28")
     assert cli("report", "project.toml", "-o", "x.md").status == 3

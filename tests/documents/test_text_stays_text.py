@@ -87,6 +87,19 @@ def test_a_browser_loads_and_runs_nothing(tricky):
         assert TRICKS[0] in page.locator("svg").first.text_content()
 
 
+def test_markdown_makes_no_heading_or_picture_of_text(desk):
+    source = r"""
+        section "Site"
+          text: '''Look\![here](https://example.org/a.png)'''
+        equation x: number = 1
+    """.replace("'''", '"""')
+    desk.project(source, '[plan]\nTraining = "Yearly\\n# of staff: 3\\n- all"')
+    assert cli("plan", "project.toml", "-o", "plan.md").status == 0
+    assert "<p>Yearly # of staff: 3 - all</p>" in as_html(desk.folder / "plan.md")
+    assert cli("docs", "case.meth", "-o", "docs.md").status == 0
+    assert 'Look!<a href="https://example.org/a.png">' in as_html(desk.folder / "docs.md")
+
+
 def test_chinese_prints_or_the_font_is_named(desk):
     desk.source('parameter a: t\n  description: "华能电厂"\nequation x: t = a\n')
     said = cli("docs", "case.meth", "-o", "x.pdf", "--json")

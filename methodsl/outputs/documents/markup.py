@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterable, Sequence
-from typing import get_args
+from typing import Literal, get_args
 
 from markdown_it import MarkdownIt
 from markdown_it.tree import SyntaxTreeNode
@@ -89,9 +89,8 @@ class Markup:
                     for count, piece in enumerate(_TOKEN.split(node.content)):
                         parts += self._token(piece) if count % 2 else [clean(piece)] * bool(piece)
                 case "strong" | "em":
-                    parts.append(
-                        t.Styled("em" if node.type == "em" else "strong", self._inlines(node))
-                    )
+                    style: Literal["em", "strong"] = "em" if node.type == "em" else "strong"
+                    parts.append(t.Styled(style, self._inlines(node)))
                 case "code_inline":
                     parts.append(t.Code(self._text(node.content)))
                 case "link" if str(node.attrs["href"]).lower().startswith(_LINKS):
@@ -125,7 +124,7 @@ def _paragraphs(parts: list[Part]) -> list[t.Block]:
 
 
 def inlines(parts: Iterable[Part]) -> list[t.Inline]:
-    """Parts for a cell or a heading, where paragraphs and lists run on."""
+    """Parts for a cell or a heading, where paragraphs, lists, quotations and tables run on."""
     found: list[t.Inline] = []
     for part in parts:
         match part:
@@ -133,6 +132,15 @@ def inlines(parts: Iterable[Part]) -> list[t.Inline]:
                 found += [*[" "] * bool(found), *part.parts]
             case t.Items():
                 found += [" ", *inlines(block for item in part.items for block in item)]
+            case t.Quote():
+                found += [" “", *inlines(part.blocks), "” "]
+            case t.Listing():
+                found += [" ", t.Code(" ".join(part.text.split()))]
+            case t.Table():
+                for row in filter(None, [part.header, *part.rows]):
+                    found += [t.Break(), *row[0]]
+                    found += [own for cell in row[1:] for own in (" | ", *cell)]
+                found.append(t.Break())
             case t.Equation():
                 found.append(t.Math(part.box))
             case _ if isinstance(part, t.Inline):

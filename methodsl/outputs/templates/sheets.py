@@ -219,14 +219,11 @@ class _Layout:
         count, short = len(columns), [name.rpartition(".")[2] for name in indexes]
         for value in values:
             columns += self.value_columns(value, step)
-        title = " ".join([*_TITLES.get(step, "").split(), *["by"] * bool(step and indexes)])
-        title = f"{title} {', '.join(short)}".strip()
-        sheet = Sheet(
-            title,
-            f"One row for each {' and '.join([*short, step] if step else short)}.",
-            columns,
-            count,
-        )
+        title = ", ".join(short)
+        if step:
+            title = f"{_TITLES[step]} by {title}" if indexes else _TITLES[step]
+        about = f"One row for each {' and '.join([*short, step] if step else short)}."
+        sheet = Sheet(title, about, columns, count)
         is_sparse = len(indexes) > 1 and all(v.absent_is_zero or v.optional for v in values)
         is_likely = self.is_project or any(value.name in self.needs.sure for value in values)
         if not is_sparse and math.prod(map(len, keys)) <= MOST_FILLED_ROWS[is_likely]:

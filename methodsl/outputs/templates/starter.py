@@ -13,6 +13,7 @@ from methodsl.diagnostics.render import printable
 from methodsl.engine.needs import needs_of
 from methodsl.model.interface import Value
 from methodsl.model.methodology import Methodology
+from methodsl.outputs.numbers import visible_unit
 from methodsl.outputs.wording import default_text, form_text, one_line
 from methodsl.runtime.periods import Calendar
 
@@ -75,8 +76,7 @@ def _blank(value: Value) -> str:
     """A value that cannot be left as it is, so that no answer is ever a default."""
     if value.type.kind == "boolean":
         return '"yes or no"'
-    unit = "" if value.type.unit in ("fraction", "number") else value.type.unit
-    return _quoted(f"? {unit}".strip())
+    return _quoted(f"? {visible_unit(value.type.unit)}".strip())
 
 
 def _comment(text: str) -> list[str]:

@@ -12,8 +12,14 @@ from methodsl.outputs.documents import tree as t
 from methodsl.outputs.documents.maths import boxes
 from methodsl.outputs.documents.maths.latex import latex
 
-_SPECIAL = re.compile(r"[\\`*\[\]|~]|(?<![^\W_])_|_(?![^\W_])|(?<=\w):(?=//)|(?<=www)\.|\{(?=[{%])")
-_ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", "$": "<span>$</span>"}
+_SPECIAL = re.compile(
+    r"[\\`*\[\]|~]"
+    r"|(?<![^\W_])_|_(?![^\W_])"  # within a word, an underscore is no mark
+    r"|(?<=\w):(?=//)|(?<=www)\."  # GitHub makes a link of a bare address
+    r"|\{(?=[{%])"  # a site generator would fill it in
+    r"|!$"  # before a link it would load that as a picture
+)
+_ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", "$": "<span>$</span>", "\n": " ", "\r": " "}
 _OPENING = re.compile(r"^(\d*)([-+#=]|(?<=\d)[.)](?=\s|$))")
 
 
@@ -25,7 +31,7 @@ def to_markdown(document: t.Document, stem: str) -> tuple[str, dict[str, str]]:
 
 
 def escaped(text: str) -> str:
-    """Text that Markdown shows as it is."""
+    """Text that Markdown shows as it is, on one line."""
     text = _SPECIAL.sub(lambda found: f"\\{found[0]}", text)
     return "".join(_ENTITIES.get(letter, letter) for letter in text)
 
@@ -41,11 +47,8 @@ class _Printer:
     def block(self, block: t.Block) -> str:
         match block:
             case t.Heading(level, parts, anchor):
-                text = (
-                    self.line(parts).replace("#", "\\#")
-                    if "#" in t.plain(parts)
-                    else self.line(parts)
-                )
+                text = self.line(parts)
+                text = text.replace("#", "\\#") if "#" in t.plain(parts) else text
                 return f'{"#" * min(6, level + 1)} <a id="{anchor}"></a>{text}'
             case t.Paragraph(parts):
                 return _OPENING.sub(r"\1\\\2", self.line(parts))
@@ -100,7 +103,7 @@ class _Printer:
                 is_plain = text[:1].isalnum() and text[-1:].isalnum()
                 return f"{mark}{text}{mark}" if is_plain else f"<{style}>{text}</{style}>"
             case t.Code(text):
-                if re.search(r"[`|\\]|^\s|\s$", text) or not text:
+                if re.search(r"[`|\\\n]|^\s|\s$", text) or not text:
                     return f"<code>{escaped(text)}</code>"
                 return f"`{text}`"
             case t.Link(target, parts):
@@ -126,9 +129,8 @@ class _Printer:
             case boxes.Script(base, low, high, link):
                 texts = [self.symbol(own) if own else " " for own in (base, low, high)]
                 found = f"[{texts[0]}](#{link})" if link in self.anchors else texts[0]
-                found += f"<sub>{texts[1]}</sub>" * bool(low) + f"<sup>{texts[2]}</sup>" * bool(
-                    high
-                )
+                found += f"<sub>{texts[1]}</sub>" if low else ""
+                found += f"<sup>{texts[2]}</sup>" if high else ""
                 return found * all(texts)
         return ""
 

@@ -57,19 +57,14 @@ def _pandoc(*options: str, given: str = "") -> bytes:
 
 
 def _node(kind: str, *content: Any) -> Node:
-    return (
-        {"t": kind, "c": content[0] if len(content) == 1 else list(content)}
-        if content
-        else {"t": kind}
-    )
+    if not content:
+        return {"t": kind}
+    return {"t": kind, "c": content[0] if len(content) == 1 else list(content)}
 
 
 def _words(text: str) -> list[Node]:
-    return [
-        _node("Str", part) if part.strip() else _node("Space")
-        for part in re.split("( )", text)
-        if part
-    ]
+    parts = filter(None, re.split("( )", text))
+    return [_node("Str", part) if part.strip() else _node("Space") for part in parts]
 
 
 def _styled(style: str, inlines: list[Node]) -> Node:

@@ -81,7 +81,10 @@ def _curve(canvas: Canvas, points: list[tuple[float, float]], colour: str) -> No
     """A line, which stops where a value is missing."""
     runs: list[list[tuple[float, float]]] = [[]]
     for point in points:
-        runs.append([]) if math.isnan(point[1]) else runs[-1].append(point)
+        if math.isnan(point[1]):
+            runs.append([])
+        else:
+            runs[-1].append(point)
     for run in filter(None, runs):
         canvas.line(run, colour, stroke_width=2, stroke_linejoin="round")
         for x, y in run if len(points) < 40 else ():
@@ -143,13 +146,11 @@ def histogram(title: str, unit: str, draws: Sequence[float], marks: Mapping[str,
     scale.start, scale.end, bottom = 40, WIDTH - 40, 26 + _PLOT
     _across(canvas, scale, 26, bottom, unit)
     counts, edges = np.histogram(draws, 60, (scale.ticks[0], scale.ticks[-1]))
-    for count, edge in zip(
-        (counts * (_PLOT - 8) / counts.max()).tolist(), edges.tolist(), strict=False
-    ):
-        width = (scale.end - scale.start) / len(counts) - 0.6
-        canvas.add(
-            "rect", x=scale(edge), y=bottom - count, width=width, height=count, fill=COLOURS[0]
-        )
+    heights = (counts * (_PLOT - 8) / counts.max()).tolist()
+    width = (scale.end - scale.start) / len(counts) - 0.6
+    for height, edge in zip(heights, edges.tolist(), strict=False):
+        top = bottom - height
+        canvas.add("rect", x=scale(edge), y=top, width=width, height=height, fill=COLOURS[0])
     for name, place in marks.items():
         canvas.line([(scale(place), 22), (scale(place), bottom)], INK, stroke_dasharray="6 4")
         canvas.text(scale(place), 11, name)

@@ -20,6 +20,7 @@ _COLOURS = {
     "accept": ("#e4f3e6", "#2c6e3b"),
     "reject": ("#fbe9e7", "#a3362a"),
 }
+_OFF = "#fff", "#b4bfc4"
 _QUESTION, _VERDICT, _BETWEEN, _LINE, _GAP, _LANE = 290, 210, 52, 17, 32, 14
 
 
@@ -127,7 +128,7 @@ def _lanes(column: list[_Node], jumps: list[tuple[_Node, str, _Node]]) -> dict[_
 
 def _arrow(canvas: Canvas, node: _Node, answer: str, lane: float | None, has_path: bool) -> None:
     way, is_taken = node.ways[answer], node.taken == answer
-    colour = INK if is_taken else "#b4bfc4" if has_path else GREY
+    colour = INK if is_taken else _OFF[1] if has_path else GREY
     if lane is not None:
         start, (x, y) = node.middle + (0 if answer == "yes" else 15), (way.left, way.middle - 13)
         points = [(node.left, start), (lane, start), (lane, y), (x - 6, y)]
@@ -137,10 +138,8 @@ def _arrow(canvas: Canvas, node: _Node, answer: str, lane: float | None, has_pat
         points, label = [(x - _BETWEEN, y), (x - 6, y)], (x - _BETWEEN / 2 - 3, y - 10)
     else:
         x, y = node.left + _QUESTION / 2, way.middle - way.half
-        points, label = (
-            [(x, node.middle + node.half), (x, y - 6)],
-            (x + 19, node.middle + node.half + 12),
-        )
+        start = node.middle + node.half
+        points, label = [(x, start), (x, y - 6)], (x + 19, start + 12)
     is_down = points[-1][0] == x
     canvas.line(points, colour, stroke_width=2.4 if is_taken else 1.2)
     head = [(x - 4.5, y - 9), (x + 4.5, y - 9)] if is_down else [(x - 9, y - 4.5), (x - 9, y + 4.5)]
@@ -150,7 +149,7 @@ def _arrow(canvas: Canvas, node: _Node, answer: str, lane: float | None, has_pat
 
 def _box(canvas: Canvas, node: _Node, has_path: bool) -> None:
     is_faint = has_path and not node.is_reached
-    fill, edge = ("#fff", "#b4bfc4") if is_faint else _COLOURS[node.kind]
+    fill, edge = _OFF if is_faint else _COLOURS[node.kind]
     size = {"width": node.width, "height": 2 * node.half, "rx": 3 if node.kind == "step" else 16}
     thickness = 2.4 if has_path and node.is_reached else 1.2
     top = node.middle - node.half
@@ -168,11 +167,9 @@ def _mermaid(nodes: list[_Node], has_path: bool) -> str:
         lines.append(f"  {name}{shape}:::{node.kind if node.is_reached or not has_path else 'off'}")
     for node, name in names.items():
         for answer, way in node.ways.items():
-            lines.append(
-                f"  {name} {'==>' if node.taken == answer else '-->'}|{answer}| {names[way]}"
-            )
-    for kind, (fill, edge) in (
-        _COLOURS | ({"off": ("#fff", "#b4bfc4")} if has_path else {})
-    ).items():
+            arrow = "==>" if node.taken == answer else "-->"
+            lines.append(f"  {name} {arrow}|{answer}| {names[way]}")
+    classes = {**_COLOURS, "off": _OFF} if has_path else _COLOURS
+    for kind, (fill, edge) in classes.items():
         lines.append(f"  classDef {kind} fill:{fill},stroke:{edge},color:{INK}")
     return "\n".join(lines)

@@ -2,20 +2,19 @@
 
 from __future__ import annotations
 
-import functools
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from pathlib import Path
 
 import numpy as np
 
-from methodsl.check import check_file
 from methodsl.engine.projects import Computation
 from methodsl.model.interface import TIME_INDEXES
 from methodsl.model.methodology import Chart, Methodology
 from methodsl.outputs.documents.pictures.charts import chart
 from methodsl.outputs.documents.tree import Figure
+from methodsl.outputs.documents.views.used import used_models
 from methodsl.outputs.numbers import visible_unit
 from methodsl.outputs.wording import one_line
 
@@ -30,20 +29,28 @@ def charts_of(model: Methodology, computation: Computation) -> list[Figure]:
     ]
     if not any(model.values[own.values[0]].indexes == ("year",) for own in declared):
         declared[:0] = _of_results(model, computation.result_names)
-    used = functools.cache(lambda file: check_file(Path(file)).unwrap())
-    for prefix, use in model.uses.items():
-        if any(name.startswith(f"{prefix}.") for name in needed):
-            for own in used(use.file).charts.values():
-                names = {
-                    key: tuple(f"{prefix}.{n}" for n in getattr(own, key))
-                    for key in ("values", "marks")
-                }
-                if set(names["values"]) <= set(needed):
-                    declared.append(own.model_copy(update=names))
+    declared += _of_used(model, needed)
     return [figure for own in declared for figure in _drawn(model, computation, own)]
 
 
+def _of_used(model: Methodology, needed: Collection[str]) -> Iterator[Chart]:
+    """The charts of used methodologies, under their prefixes, if all their values were needed."""
+    files = {
+        prefix: use.file
+        for prefix, use in model.uses.items()
+        if any(name.startswith(f"{prefix}.") for name in needed)
+    }
+    used = used_models(model, files.values())
+    for prefix, file in files.items():
+        for own in used[Path(file).resolve()].charts.values():
+            values = tuple(f"{prefix}.{name}" for name in own.values)
+            marks = tuple(f"{prefix}.{name}" for name in own.marks)
+            if all(name in needed for name in values):
+                yield own.model_copy(update={"values": values, "marks": marks})
+
+
 def _of_results(model: Methodology, names: list[str]) -> list[Chart]:
+    """One chart of the yearly results that have the commonest unit, if there are any."""
     values = [model.values[name] for name in names]
     yearly = [own for own in values if own.indexes == ("year",) and own.type.kind == "number"]
     return [
@@ -65,23 +72,21 @@ def _drawn(model: Methodology, computation: Computation, own: Chart) -> Iterator
     series = {name: _cells(computation, name) for name in own.values}
     marks = {name: _cells(computation, name) for name in own.marks}
     parts = {"": np.arange(len(labels))}
-    if own.order and index in TIME_INDEXES[1:]:
+    is_duration_curve = own.order and index in TIME_INDEXES[1:]
+    if is_duration_curve:
         parents = run.data.calendar.parents(index, "year")
         parts = {year: np.flatnonzero(parents == at) for at, year in enumerate(years)}
     for year, members in parts.items():
         if any(np.isnan(cells[members]).all() for cells in series.values()):
             continue
-        names, across = labels[members].tolist(), index.rpartition(".")[2]
+        across = index.rpartition(".")[2]
         if own.order:
-            keys = series[first.name][members]
-            members = members[
-                np.argsort(-keys if own.order == "descending" else keys, kind="stable")
-            ]
-            is_time = index in TIME_INDEXES[1:]
-            names = (
-                list(map(str, range(1, len(members) + 1))) if is_time else labels[members].tolist()
-            )
-            across += f", {'highest' if own.order == 'descending' else 'lowest'} first"
+            keys, is_falling = series[first.name][members], own.order == "descending"
+            members = members[np.argsort(-keys if is_falling else keys, kind="stable")]
+            across += ", highest first" if is_falling else ", lowest first"
+        names = labels[members].tolist()
+        if is_duration_curve:
+            names = [str(rank) for rank in range(1, len(members) + 1)]
         levels = {
             name + f"[{label}]" * bool(model.values[name].indexes): level
             for name, cells in marks.items()

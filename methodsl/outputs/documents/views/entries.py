@@ -37,12 +37,8 @@ class Entries:
     """`numbers` has the number of each equation. Notes are gathered in `notes` as they are met."""
 
     def __init__(self, glossary: Glossary, numbers: dict[str, str], letter: str) -> None:
-        self.glossary, self.model, self.numbers, self.letter = (
-            glossary,
-            glossary.model,
-            numbers,
-            letter,
-        )
+        self.glossary, self.model = glossary, glossary.model
+        self.numbers, self.letter = numbers, letter
         self.notes: list[View] = []
 
     def noted(self, about: t.Inline, notes: Sequence[str]) -> list[t.Inline]:

@@ -7,13 +7,13 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from types import SimpleNamespace as View
 
-from methodsl.check import check_file
 from methodsl.engine.examples import ExampleReport
 from methodsl.model.methodology import Entry, Methodology
 from methodsl.outputs.documents import tree as t
 from methodsl.outputs.documents.templating import Anchors, fill, letter
 from methodsl.outputs.documents.views.entries import Entries, is_displayed
 from methodsl.outputs.documents.views.terms import Glossary, Term, in_row_order, prefix_of
+from methodsl.outputs.documents.views.used import used_models
 from methodsl.outputs.wording import edition, one_line
 
 _COLUMNS = {
@@ -49,70 +49,73 @@ def methodology_document(
     live: bool = False,
 ) -> t.Document:
     """If it is `live`, the results of the examples also stand beside the equations."""
-    anchors = Anchors()
-    files = dict.fromkeys(use.file for use in model.uses.values())
-    letters = {file: letter(count) for count, file in enumerate(files)}
-    annexes = [
-        _Part(check_file(Path(file)).unwrap(), anchors, letters, None).view() for file in files
-    ]
+    files = [*(use.file for use in model.uses.values()), *model.sources]
+    used = used_models(model, (file for file in files if file != model.file))
+    anchors, letters = Anchors(), {path: letter(count) for count, path in enumerate(used)}
+    annexes = [_Part(own, anchors, letters, None).view() for own in used.values()]
     main = _Part(model, anchors, letters, examples, live).view()
-    return fill(
-        "methodology.md.jinja", {"methodology": main, "annexes": annexes}, edition(model), templates
-    )
+    given = {"methodology": main, "annexes": annexes}
+    return fill("methodology.md.jinja", given, edition(model), templates)
 
 
 def equation_numbers(model: Methodology, annex: str = "") -> dict[str, str]:
     """The original's numbers. The other equations count on by themselves, as S1, S2 if need be."""
-    entries = [(entry.kind, str(entry.key)) for entry in model.outline]
-    names = [n for kind, key in entries for n in _values_of(model, kind, key)]
-    shown = [v for n in names if is_displayed(v := model.values[n], model.formulas.get(n))]
+    values = (model.values[name] for entry in model.outline for name in _values_of(model, entry))
+    shown = [value for value in values if is_displayed(value, model.formulas.get(value.name))]
     own = {value.name: "" if value.bound else value.number for value in shown}
     mark, counter = "S" * any(own.values()), itertools.count(1)
     lead = f"{annex}." * bool(annex)
     return {name: lead + (number or f"{mark}{next(counter)}") for name, number in own.items()}
 
 
-def _values_of(model: Methodology, kind: str, key: str) -> list[str]:
-    if kind != "use":
-        return [key] * (kind == "value")
+def _values_of(model: Methodology, entry: Entry) -> list[str]:
+    """The value that an entry declares, or the inputs that a `use` binds."""
+    if entry.kind != "use":
+        return [str(entry.key)] if entry.kind == "value" else []
     bound = (v for v in model.values.values() if v.bound and v.span.file == model.file)
-    return [value.name for value in bound if value.name.startswith(f"{key}.")]
+    return [value.name for value in bound if value.name.startswith(f"{entry.key}.")]
 
 
 class _Part:
-    """The methodology itself, or one annex. An annex has no `examples`."""
+    """The methodology itself, or one annex. An annex has no `examples`.
+
+    `letters` has the letter of each annex, by the resolved path of its file.
+    """
 
     def __init__(
         self,
         model: Methodology,
         anchors: Anchors,
-        letters: dict[str, str],
+        letters: dict[Path, str],
         examples: ExampleReport | None,
         live: bool = False,
     ) -> None:
-        self.model, self.anchors, self.letters = model, anchors, letters
-        self.examples, self.live = examples, live
-        self.letter = "" if examples else letters[model.file]
+        self.model, self.anchors, self.examples, self.live = model, anchors, examples, live
+        self.letter = letters.get(Path(model.file).resolve(), "")
+        self.annexes = {name: letters[Path(use.file).resolve()] for name, use in model.uses.items()}
         self.numbers = equation_numbers(model, self.letter)
         self.glossary = Glossary(model, self._anchor)
         self.entries = Entries(self.glossary, self.numbers, self.letter)
 
     def _anchor(self, name: str) -> str:
-        model, file = self.model, self.model.file
-        if name in model.uses:
-            file, name = model.uses[name].file, ""
-        elif (prefix := prefix_of(model, name)) and name not in self.numbers:
-            file, name = model.uses[prefix].file, name.removeprefix(f"{prefix}.")
-        return self.anchors.name((file, name), f"def {self.letters.get(file, '')} {name}")
+        annex = self.letter
+        if name in self.annexes:
+            annex, name = self.annexes[name], ""
+        elif (prefix := prefix_of(self.model, name)) and name not in self.numbers:
+            annex, name = self.annexes[prefix], name.removeprefix(f"{prefix}.")
+        return self.anchors.name((annex, name), f"def {annex} {name}")
 
     def view(self) -> View:
         model = self.model
         notes = self.entries.noted("The whole", model.notes)
-        text, late = list[Entry](), list[Entry]()
+        text: list[Entry] = []
+        late: list[Entry] = []  # chapters of examples alone, which follow the tables
         for chapter in self._chapters():
-            (late if {one.kind for one in chapter} == {"section", "example"} else text).extend(
-                chapter
-            )
+            if {one.kind for one in chapter} == {"section", "example"}:
+                late += chapter
+            else:
+                text += chapter
+        numbers = (own.removeprefix(f"{self.letter}.") for own in self.numbers.values())
         entries = list(self._entries(text))
         rows = [term for term in self._terms("value", "record", "index") if term.is_row]
         return View(
@@ -124,7 +127,7 @@ class _Part:
             letter=self.letter,
             anchor=t.Anchor(self._anchor("")),
             own_notes=notes,
-            has_added_equations=any(n.rpartition(".")[2][0] == "S" for n in self.numbers.values()),
+            has_added_equations=any(number.startswith("S") for number in numbers),
             entries=entries,
             indexes=self._listed(self._terms("index")),
             constants=self._listed(self._terms("constant")),
@@ -177,23 +180,23 @@ class _Part:
                 rows = [entries.condition(model.values[str(entry.key)]) for entry in run]
                 yield View(kind=f"{kind}s", rows=rows)
                 continue
-            for key in (entry.key for entry in run):
-                if kind == "section":
-                    yield self._section(key)
-                elif kind == "table":
-                    yield entries.table(model.tables[int(key)])
-                elif kind == "example" and self.examples:
-                    yield entries.example(
-                        model.examples[int(key)], self.examples.examples[int(key)]
-                    )
-                elif kind == "decision":
-                    yield entries.decision(model.values[str(key)])
-                else:
-                    yield from [self._use(str(key))] if kind == "use" else []
-                    yield from map(
-                        self._equation,
-                        _values_of(model, "use" if kind == "use" else "value", str(key)),
-                    )
+            for entry in run:
+                yield from self._views(kind, entry)
+
+    def _views(self, kind: str, entry: Entry) -> Iterator[View]:
+        model, key = self.model, entry.key
+        if kind == "section":
+            yield self._section(key)
+        elif kind == "table":
+            yield self.entries.table(model.tables[int(key)])
+        elif kind == "example" and self.examples:
+            yield self.entries.example(model.examples[int(key)], self.examples.examples[int(key)])
+        elif kind == "decision":
+            yield self.entries.decision(model.values[str(key)])
+        else:
+            if kind == "use":
+                yield self._use(str(key))
+            yield from map(self._equation, _values_of(model, entry))
 
     def _section(self, key: str | int) -> View:
         if isinstance(key, str):
@@ -224,7 +227,7 @@ class _Part:
             title=use.title,
             version=use.version,
             description=one_line(use.description),
-            annex=t.Link(f"#{self._anchor(name)}", [f"Annex {self.letters[use.file]}"]),
+            annex=t.Link(f"#{self._anchor(name)}", [f"Annex {self.annexes[name]}"]),
             source=one_line(use.source),
             notes=self.entries.noted(use.id, use.notes),
         )

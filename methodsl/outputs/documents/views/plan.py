@@ -14,10 +14,11 @@ from methodsl.model.dependencies import reached, readers_of
 from methodsl.model.interface import Interval, Value
 from methodsl.model.methodology import Methodology
 from methodsl.outputs.documents import tree as t
+from methodsl.outputs.documents.markup import clean
 from methodsl.outputs.documents.templating import Anchors, fill
-from methodsl.outputs.documents.views.projects import Stated, project_view
+from methodsl.outputs.documents.views.projects import Stated, methodology_view, project_view
 from methodsl.outputs.documents.views.terms import Glossary, Term, in_row_order
-from methodsl.outputs.numbers import with_unit
+from methodsl.outputs.numbers import shown, visible_unit, with_unit
 from methodsl.outputs.wording import edition, one_line
 
 _OWN_HEADINGS = {
@@ -52,10 +53,10 @@ def plan_document(
     for form in monitored:
         form.is_sure = not prepared or form.term.name.text in needs.sure or not form.is_input
     given = {
-        "methodology": View(id=model.id, title=model.title, version=model.version),
+        "methodology": methodology_view(model),
         "project": project_view(prepared) if prepared else None,
         "sections": [
-            View(title=title, text=[t.Paragraph([own]) for own in text.split("\n\n")])
+            View(title=title, text=[t.Paragraph([own]) for own in clean(text).split("\n\n")])
             for title, text in (prepared.project.plan if prepared else {}).items()
         ],
         "choices": [plan.form(glossary.term(v.name)) for v in fixed if v.type.kind != "number"],
@@ -109,16 +110,7 @@ class _Plan:
         formula = e.unconverted(self.model.formulas.get(value.name))
         default = term.default
         if isinstance(formula, e.Lookup):
-            unit = "" if value.type.unit in ("fraction", "number") else f" {value.type.unit}"
-            default = "; ".join(
-                f"{', '.join(key or 'any other' for key in row.keys)}{': ' * bool(row.keys)}"
-                + (
-                    f"{float(row.value.value):.12g}{unit}"
-                    if isinstance(row.value, e.Number)
-                    else str(row.value.value)
-                )
-                for row in formula.rows
-            )
+            default = "; ".join(_row_text(row, value.type.unit) for row in formula.rows)
         elif formula and value.kind == "constant" and default.startswith("computed"):
             default = self.model.written[value.name]
         elif self.stated and formula and default.startswith("computed") and not value.indexes:
@@ -133,11 +125,8 @@ class _Plan:
         if value.kind == "monitored":
             return ""
         is_stated = self.reading is not None and value.name in self.reading.data.rows
-        return (
-            "The methodology"
-            if value.name in self.model.formulas and not is_stated
-            else "The project"
-        )
+        is_default = value.name in self.model.formulas and not is_stated
+        return "The methodology" if is_default else "The project"
 
     def _purpose(self, name: str) -> list[t.Inline]:
         """The results and the conditions that a value reaches."""
@@ -150,6 +139,16 @@ class _Plan:
         if kinds & {"require", "decision"}:
             return [*parts, "; eligibility"] if parts else ["Eligibility"]
         return parts or ["A cross-check"] * ("warn" in kinds)
+
+
+def _row_text(row: e.Row, unit: str) -> str:
+    """One row of a look-up table: `wood, dry: 0.02 1/year`."""
+    if isinstance(row.value, e.Number):
+        cell = f"{float(row.value.value):.12g} {visible_unit(unit)}".rstrip()
+    else:
+        cell = shown(row.value.value)
+    keys = ", ".join(key or "any other" for key in row.keys)
+    return f"{keys}: {cell}" if keys else cell
 
 
 def _schedule(monitored: list[View]) -> list[View]:

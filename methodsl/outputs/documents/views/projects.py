@@ -13,8 +13,8 @@ from methodsl.diagnostics import Span
 from methodsl.diagnostics.render import place
 from methodsl.engine.cells import cell_value, labels_of
 from methodsl.engine.projects import Prepared
-from methodsl.model.interface import Value
-from methodsl.outputs.numbers import with_unit
+from methodsl.model.interface import Interface, Value
+from methodsl.outputs.numbers import shown, with_unit
 from methodsl.runtime.declared import Array
 from methodsl.runtime.run import Run
 
@@ -26,6 +26,11 @@ def project_view(prepared: Prepared) -> View:
     """Its name and period."""
     period = prepared.project.period
     return View(name=prepared.name, period=f"{period.first} to {period.last}")
+
+
+def methodology_view(model: Interface) -> View:
+    """Which methodology it follows."""
+    return View(id=model.id, title=model.title, version=model.version)
 
 
 def short_path(prepared: Prepared, file: str | Path) -> str:
@@ -55,9 +60,8 @@ class Stated:
         rows = self.reading.data.rows.get(value.name)
         if rows is None:
             return ""
-        return self.cells(
-            value, np.column_stack(rows.positions) if rows.positions else np.zeros((1, 0), int)
-        )
+        positions = np.column_stack(rows.positions) if rows.positions else np.zeros((1, 0), int)
+        return self.cells(value, positions)
 
     def cells(self, value: Value, positions: Array) -> str:
         """A few cells in full, and many as their range. Each row of `positions` is one cell."""
@@ -73,5 +77,8 @@ class Stated:
             return f"{'; '.join(texts)}; and {count - _MOST_LISTED:,} more"
         declared = self.run.rules.values[value.name]
         numbers, _ = self.run.probe(lambda: declared(*positions.T[..., None].astype(np.intp)), 2)
-        ends = (with_unit(float(end(numbers)), unit, DIGITS) for end in (np.nanmin, np.nanmax))
-        return f"{' to '.join(dict.fromkeys(ends))} ({count:,} values)"
+        numbers = numbers[np.isfinite(numbers)]
+        if not numbers.size:
+            return shown(None)
+        ends = (with_unit(float(end), unit, DIGITS) for end in (numbers.min(), numbers.max()))
+        return f"{' to '.join(dict.fromkeys(ends))} ({numbers.size:,} values)"

@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import hashlib
 import itertools
+import math
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from types import SimpleNamespace as View
 
 import numpy as np
 
-from methodsl.engine.cells import Plain, cell_value
-from methodsl.engine.projects import Computation
+from methodsl.diagnostics import Diagnostic
+from methodsl.engine.cells import Plain, cell_name, cell_value, labels_of
+from methodsl.engine.projects import Computation, Prepared
 from methodsl.engine.questions import needed_cells
-from methodsl.engine.results import Condition
+from methodsl.engine.results import Comparison, Condition
 from methodsl.model.interface import Value
 from methodsl.outputs.documents import tree as t
 from methodsl.outputs.documents.markup import clean
@@ -21,7 +23,13 @@ from methodsl.outputs.documents.pictures.flowchart import flowchart
 from methodsl.outputs.documents.templating import Anchors, fill
 from methodsl.outputs.documents.views.charts import charts_of
 from methodsl.outputs.documents.views.methodology import equation_numbers
-from methodsl.outputs.documents.views.projects import Stated, project_view, short_path, short_place
+from methodsl.outputs.documents.views.projects import (
+    Stated,
+    methodology_view,
+    project_view,
+    short_path,
+    short_place,
+)
 from methodsl.outputs.documents.views.terms import Glossary, prefix_of
 from methodsl.outputs.documents.views.workings import trail, workings
 from methodsl.outputs.numbers import alike, shown, visible_unit
@@ -52,7 +60,7 @@ def report_document(
     names = computation.result_names if result.results else []
     files = [*map(Path, model.sources), prepared.project.file, *prepared.reading.files]
     given = {
-        "methodology": View(id=model.id, title=model.title, version=model.version),
+        "methodology": methodology_view(model),
         "project": project_view(prepared),
         "eligible": result.eligible,
         "settings": list(map(t.Code, map(clean, settings))),
@@ -60,16 +68,7 @@ def report_document(
         "decisions": [report.condition(one) for one in result.conditions if one.path],
         "results": list(report.tables(names, across=True)),
         "charts": charts_of(model, computation) if names else [],
-        "published": [
-            View(
-                name=t.Code(clean(one.name + f"[{', '.join(one.members)}]" * bool(one.members))),
-                unit=one.unit,
-                published=shown(one.published, 9),
-                computed=shown(one.computed, 9),
-                reproduced=one.reproduced,
-            )
-            for one in result.published
-        ],
+        "published": list(map(_published, result.published)),
         "workings": list(workings(glossary, computation, numbers)) if names else [],
         "trail": trail(computation) if names else [],
         "constants": [
@@ -84,21 +83,30 @@ def report_document(
             View(term=glossary.term(name), text=text)
             for name, text in prepared.reading.evidence.items()
         ],
-        "findings": [
-            View(
-                severity="failed" if one.severity == "error" else one.severity,
-                text=[
-                    t.Code(own) if n % 2 else own
-                    for n, own in enumerate(clean(one.cause).split("`"))
-                ],
-                place=short_place(prepared, one.span) if one.span else "",
-            )
-            for one in result.diagnostics
-        ],
+        "findings": [_finding(prepared, one) for one in result.diagnostics],
         "files": [View(name=short_path(prepared, own), hash=t.Code(_hash(own))) for own in files],
         "version": __version__,
     }
     return fill("report.md.jinja", given, f"Monitoring report: {prepared.name}", templates)
+
+
+def _published(figure: Comparison) -> View:
+    return View(
+        name=t.Code(clean(cell_name(figure.name, figure.members))),
+        unit=figure.unit,
+        published=shown(figure.published, 9),
+        computed=shown(figure.computed, 9),
+        reproduced=figure.reproduced,
+    )
+
+
+def _finding(prepared: Prepared, found: Diagnostic) -> View:
+    pieces = enumerate(clean(found.cause).split("`"))
+    return View(
+        severity="failed" if found.severity == "error" else found.severity,
+        text=[t.Code(piece) if count % 2 else piece for count, piece in pieces],
+        place=short_place(prepared, found.span) if found.span else "",
+    )
 
 
 def _hash(path: Path) -> str:
@@ -130,22 +138,16 @@ class _Report:
         for indexes, group in sorted(groups.items(), key=lambda pair: pair[0] != ("year",)):
             every = itertools.product(*(range(self.run.size(index)) for index in indexes))
             cells = list(itertools.islice(every, MOST_ROWS + 1))
-            labels = [
-                clean(
-                    ", ".join(self.run.labels(i)[at] for i, at in zip(indexes, cell, strict=True))
-                )
-                for cell in cells
-            ]
+            labels = [clean(", ".join(labels_of(self.run, group[0], cell))) for cell in cells]
             found = {n: [cell_value(self.run, n, cell) for cell in cells] for n in group}
             if across and len(indexes) < 2 and 0 < len(cells) <= 5:
                 yield self._across(labels, found)
             elif cells:
-                count = -(-len(group) // MOST_COLUMNS)
-                size = -(-len(group) // count)
+                count = math.ceil(len(group) / MOST_COLUMNS)
+                size = math.ceil(len(group) / count)  # so that the tables are about as wide
                 for start in range(0, len(group), size):
-                    yield self._down(
-                        indexes, labels, {n: found[n] for n in group[start : start + size]}
-                    )
+                    part = {name: found[name] for name in group[start : start + size]}
+                    yield self._down(indexes, labels, part)
 
     def _across(self, labels: list[str], found: dict[str, list[Plain | None]]) -> t.Table:
         header: list[list[t.Inline]] = [["Result"], ["Meaning"], ["Unit"]]
@@ -175,16 +177,13 @@ class _Report:
     def used(self, value: Value) -> str:
         """The cells that the run needed, whether they were given or not."""
         cells = needed_cells(self.computation, value.name)
-        return self.stated.cells(
-            value, np.array(cells, int).reshape(len(cells), len(value.indexes))
-        )
+        positions = np.array(cells, int).reshape(len(cells), len(value.indexes))
+        return self.stated.cells(value, positions)
 
     def input(self, value: Value) -> View:
         """How many of the cells that the run needed the project gave, and where."""
-        store, need = (
-            self.run.stores[value.name],
-            self.computation.assessment.trace.needs[value.name],
-        )
+        store = self.run.stores[value.name]
+        need = self.computation.assessment.trace.needs[value.name]
 
         def count(mask: np.ndarray) -> int:
             return int(np.broadcast_to(mask.any(axis=-1), store.values.shape[:-1]).sum())

@@ -24,11 +24,11 @@ def prefix_of(model: Methodology, name: str) -> str:
     return max((use for use in model.uses if name.startswith(f"{use}.")), key=len, default="")
 
 
-def cleaned(expr: e.Expr) -> e.Expr:
+def _cleaned(expr: e.Expr) -> e.Expr:
     """A formula with no control characters in its texts."""
     if isinstance(expr, e.Fixed) and isinstance(expr.value, str):
         return e.Fixed(clean(expr.value), expr.index)
-    return e.map_children(expr, cleaned)
+    return e.map_children(expr, _cleaned)
 
 
 class Glossary:
@@ -46,24 +46,18 @@ class Glossary:
 
     def formula(self, expr: e.Expr, room: float = 0) -> b.Box:
         """An expression; on several lines if it is wider than `room`."""
-        box = self.typesetter.box(cleaned(expr))
+        box = self.typesetter.box(_cleaned(expr))
         return fit(box, room) if room else box
 
     def head(self, value: Value) -> b.Box:
         """A value's symbol with the variables of its own formula."""
         return self.symbol(value.name, [b.Atom("name", word) for word in value.variables])
 
-    def definition(self, value: Value, head: b.Box, *sides: e.Expr) -> b.Box:
-        """`head = side = …`, broken to fit a page."""
-        is_test = value.type.kind == "boolean" and not isinstance(
-            sides[0], e.Cases | e.Fixed | e.Ref
-        )
-        signs = [
-            sign("holds if" if is_test else "="),
-            *[sign("⇔" if is_test else "=")] * len(sides),
-        ]
-        pairs = zip(signs, sides, strict=False)
-        return equation(head, *(b.row(own, self.formula(side)) for own, side in pairs))
+    def definition(self, value: Value, head: b.Box, formula: e.Expr) -> b.Box:
+        """`head = formula`, broken to fit a page."""
+        is_plain = isinstance(formula, e.Cases | e.Fixed | e.Ref)
+        word = "holds if" if value.type.kind == "boolean" and not is_plain else "="
+        return equation(head, b.row(sign(word), self.formula(formula)))
 
     def refer(self, name: str) -> t.Inline:
         """What a cross-reference shows."""

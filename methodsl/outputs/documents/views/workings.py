@@ -38,7 +38,7 @@ def workings(
         steps = [explainer.step(name, cell) for cell in cells[:most]]
         if not (steps := [step for step in steps if step.applied]):
             continue
-        groups = [list(run) for _, run in itertools.groupby(steps, lambda step: step.applied)]
+        groups = [list(run) for _, run in itertools.groupby(steps, _way)]
         yield View(
             term=glossary.term(name),
             is_input=value.is_input,
@@ -46,6 +46,11 @@ def workings(
             cases=[_case(glossary, value, own, numbers.get(name, "")) for own in groups],
             more=max(0, len(cells) - most),
         )
+
+
+def _way(step: Step) -> object:
+    """Two cases may give the same formula, and are still not the same reason for it."""
+    return step.applied, [(reason.condition, reason.holds) for reason in step.reasons]
 
 
 def _case(glossary: Glossary, value: Value, steps: list[Step], number: str) -> View:
@@ -95,11 +100,10 @@ def trail(computation: Computation) -> list[t.Block]:
         lines = list(explanations.facts(branch, explainer.model.written))
         lines += ["Unfolded elsewhere in this trail."] * branch.repeated
         lines += [f'To go on, run: methodsl explain PROJECT "{branch.step.title}"'] * branch.cut
-        more = [f"The cells of {branch.step.left_out:,} smaller terms are left out."]
-        before, after = (
-            [t.Paragraph([clean(line)]) for line in own]
-            for own in (lines, more * bool(branch.parts and branch.step.left_out))
-        )
-        return t.Folded([clean(branch.heading)], [*before, *map(folded, branch.parts), *after])
+        blocks: list[t.Block] = [t.Paragraph([clean(line)]) for line in lines]
+        blocks += map(folded, branch.parts)
+        if branch.parts and (more := branch.step.left_out):
+            blocks.append(t.Paragraph([f"The cells of {more:,} smaller terms are left out."]))
+        return t.Folded([clean(branch.heading)], blocks)
 
     return list(map(folded, explanations.grow(explainer, roots, 40, MOST_UNFOLDED)))
