@@ -281,6 +281,20 @@ def test_an_input_is_given_even_if_its_default_is_too_large_for_formulas(desk, m
     assert summary(book)[("x",)] == 1
 
 
+def test_a_total_with_a_gap_does_not_become_the_default(desk):
+    source = """
+        parameter is_shut: boolean
+        monitored Q[year]: t
+          rollup: sum
+          default: 1
+        equation x[y in year]: t = if is_shut then 0 else Q[y]
+    """
+    path = written(desk, desk.project(source, "is_shut = true", "month,Q [t]\n2007-01,3\n"))
+    opened = {("is_shut",): "no"}
+    gap, typed = map(summary, recalculated(path, opened, opened | {("Q", "2007"): 40}))
+    assert (gap["x", "2007"], typed["x", "2007"]) == ("#N/A", 40)
+
+
 CORNERS = """
 index plant
 index fuel

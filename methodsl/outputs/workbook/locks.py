@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from methodsl.model.dependencies import behind
 from methodsl.outputs.workbook.formulas import NA, number, text
-from methodsl.outputs.workbook.layout import Column
+from methodsl.outputs.workbook.layout import MISSING, Column
 from methodsl.outputs.workbook.tables import Tables
 
 
@@ -42,6 +42,8 @@ def _watch(tables: Tables, name: str, formulas: dict[Column, list[str]]) -> Colu
 
 
 def _is_still(cell: str, old: float | str | None) -> str:
+    if old == MISSING:
+        return f"ISNA({cell})"
     if isinstance(old, float):
         return f"AND(ISNUMBER({cell}),{cell}={number(old)})"  # an empty cell is equal to 0
     return f"EXACT({cell},{text(old or '')})"

@@ -21,7 +21,6 @@ from methodsl.outputs.wording import one_line
 from methodsl.outputs.workbook.applying import Verdicts
 from methodsl.outputs.workbook.formulas import FALSE, NA, Translator, if_, number, text
 from methodsl.outputs.workbook.layout import (
-    MISSING,
     SERIAL_OF_1970,
     Column,
     Layout,
@@ -167,13 +166,12 @@ class Tables:
         return as_cells(cells, known, value.type.kind == "date")
 
     def _stated(self, value: Value) -> list[Any]:
+        """A cell whose data are faulty holds an error: left empty, it would take the default."""
         column = self.columns[value.name]
         rows = dict(zip(_variables(value), column.sheet.positions, strict=True))
-        given = self.prober.many(e.Op("given", (own_cell(value),)), rows)[0].tolist()
-        return [
-            _as_typed(cell) if is_given and cell != MISSING else None
-            for cell, is_given in zip(column.values, given, strict=True)
-        ]
+        given, is_sound = self.prober.many(e.Op("given", (own_cell(value),)), rows)
+        pairs = zip(column.values, (given | ~is_sound).tolist(), strict=True)
+        return [_as_typed(cell) if is_stated else None for cell, is_stated in pairs]
 
     def _formula(self, value: Value, writer: Translator, row: int) -> str:
         found, stated = NA, self.stated.get(value.name)

@@ -184,7 +184,7 @@ class _Writer:
         for row, value in enumerate(column.values, top):
             if formulas:
                 put_formula(self.page, row, at, formulas[row - top], style, value)
-            elif value == MISSING and column.is_frozen:
+            elif value == MISSING and (column.is_frozen or column.stated):
                 put_formula(self.page, row, at, NA, style, value)
             elif isinstance(value, str) or value is None:
                 put_text(self.page, row, at, value or "", style)
@@ -212,6 +212,8 @@ class _Writer:
         for row, cell in enumerate(column.values):
             if cell is None:
                 found.append(_not_stated(value, default, used[row]))
+            elif cell == MISSING:
+                found.append("given, but its data have a gap or a fault")
             else:
                 found.append(self._origin(value, row) if row < _MOST_ORIGINS else "see `explain`")
         return found
