@@ -5,7 +5,6 @@ from __future__ import annotations
 import functools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import Any
 
 from methodsl.diagnostics import Diagnostic, MethodslError, Span, has_errors
@@ -14,10 +13,9 @@ from methodsl.engine.conditions import conditions_of
 from methodsl.engine.coverage import Way, unreached
 from methodsl.engine.diagnosing import diagnose
 from methodsl.engine.loading import Evaluator, compile_model
-from methodsl.engine.published import is_within
 from methodsl.model.methodology import Example, Expectation, Methodology
 from methodsl.project import Converter, read_example
-from methodsl.project.numerals import last_digit, rounded
+from methodsl.project.figures import read_figure
 from methodsl.project.typed import Refusal
 from methodsl.runtime.arrays import ALL, NONE, Mask, join
 from methodsl.runtime.findings import findings_of, given_out_of_range
@@ -193,21 +191,9 @@ class _Trial:
             word = converter.read(value, expectation.text, expectation.span, members=members)
             found = str(cell).lower() if isinstance(cell, bool) else str(cell)
             return found, found == cell_in_words(self.run, declared, word)
-        digits, unit = converter.digits(value, expectation.text)
-        wanted, factor, offset = Fraction(digits), Fraction(1), Fraction(0)
-        if unit:
-            conversion = converter.fit(value, unit).conversion
-            factor, offset = conversion.factor, conversion.offset
-        wanted, allowed = wanted * factor + offset, last_digit(digits) * factor / 2
-        if expectation.within:
-            size, own = converter.digits(value, expectation.within)
-            if own == "%" and unit != "%":
-                factor = abs(wanted) / 100
-            elif own:
-                factor = converter.fit(value, own).conversion.factor
-            allowed = abs(Fraction(size)) * factor
-        passed = is_within(cell, rounded(wanted), rounded(allowed))
-        return cell_in_words(self.run, declared, cell), passed
+        text, within = expectation.text, expectation.within
+        figure = read_figure(converter, value, text, within, needs_unit=False)
+        return cell_in_words(self.run, declared, cell), figure.fits(cell)
 
 
 def _as_written(expectation: Expectation) -> str:

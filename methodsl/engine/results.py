@@ -22,19 +22,19 @@ class Quantity:
     chosen_units: dict[str, dict[str, str]] = field(default_factory=dict)
 
     def rows(self) -> list[dict[str, Any]]:
-        """One dict a cell, with its members and its `value`, as a data frame is made from."""
-        found: list[dict[str, Any]] = [{"value": self.value}]
+        """One dict a cell, with its members and its `value`, as a data frame is made from.
+
+        The members of an index that is itself named `value` stand under `value_`.
+        """
+        cells: list[tuple[dict[str, str], Any]] = [({}, self.value)]
         for index in self.indexes:
-            found = [
-                {
-                    **{key: at for key, at in row.items() if key != "value"},
-                    index: member,
-                    "value": v,
-                }
-                for row in found
-                for member, v in row["value"].items()
+            key = "value_" if index == "value" else index
+            cells = [
+                (members | {key: member}, inner)
+                for members, table in cells
+                for member, inner in table.items()
             ]
-        return found
+        return [{**members, "value": cell} for members, cell in cells]
 
 
 @dataclass(frozen=True)

@@ -4,30 +4,24 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
-from fractions import Fraction
 
 from methodsl.diagnostics import Span
 from methodsl.model.given import Statement
 from methodsl.project.binding import bind_statement
 from methodsl.project.context import Context
+from methodsl.project.figures import Figure, read_figure
 from methodsl.project.members import place_in_time
-from methodsl.project.numerals import last_digit, rounded
 from methodsl.project.typed import Refusal
 from methodsl.project.wording import quoted
 
 
 @dataclass(frozen=True)
 class Published:
-    """One figure, in the declared unit. `rounding` is half a unit of its last digit.
-
-    `tolerance` is what follows `within`, if anything does.
-    """
+    """The figure of one cell, and its `text` as written."""
 
     name: str
     positions: tuple[int, ...]
-    value: float
-    rounding: float
-    tolerance: float | None
+    figure: Figure
     text: str
     span: Span
 
@@ -73,17 +67,6 @@ def _read(context: Context, statement: Statement) -> Published | None:
             firsts = [(context.labels(i) or ["NAME"])[0] for i in value.indexes]
             example = ".".join(f'"{first}"' for first in firsts)
             raise Refusal("missing-key", cause, f"Say which, as in `{value.name}.{example}`.")
-    figure, *margin = re.split(r"\s+within\s+|\s*±\s*", statement.text, maxsplit=1)
-    digits, unit = converter.digits(value, figure)
-    conversion = converter.fit(value, unit).conversion
-    exact, tolerance = conversion.apply(Fraction(digits)), None
-    if margin:
-        size_digits, own = converter.digits(value, margin[0])
-        scale = abs(exact) / 100
-        if own != "%" or unit == "%":
-            scale = converter.fit(value, own or unit).conversion.factor
-        tolerance = rounded(abs(Fraction(size_digits)) * scale)
-    rounding = rounded(last_digit(digits) * conversion.factor / 2)
-    return Published(
-        value.name, tuple(positions), rounded(exact), rounding, tolerance, figure, statement.span
-    )
+    text, *margin = re.split(r"\s+within\s+|\s*±\s*", statement.text, maxsplit=1)
+    figure = read_figure(converter, value, text, "".join(margin), needs_unit=True)
+    return Published(value.name, tuple(positions), figure, text, statement.span)

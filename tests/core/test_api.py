@@ -89,3 +89,8 @@ def test_a_methodology_is_found_by_a_windows_path(desk):
     period = "period = { from = 2007-01-01, to = 2007-12-31 }"
     desk.write("my project.toml", f"methodology = 'rules\\case.meth'\n{period}\nvalues.x = '1 t'")
     assert cli("run", "my project.toml", "--json").values == {"y": 2}
+
+
+def test_rows_keep_the_members_of_an_index_named_value():
+    found = methodsl.Quantity("t", {"low": {"2007": 1.0}}, ("value", "year"))
+    assert found.rows() == [{"value_": "low", "year": "2007", "value": 1.0}]
