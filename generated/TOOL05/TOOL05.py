@@ -13,6 +13,8 @@ from __future__ import annotations
 
 import datetime as dt
 import math
+import re
+import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -3499,6 +3501,34 @@ RULES = Rules(
 # RUNTIME. The rest of this file is the same for every methodology.
 
 # --------------------------------------------------------------------------------------------------
+# When two spellings name the same member.
+
+
+_INVISIBLE = re.compile("[\u00ad\u200b-\u200f\u2060\ufeff]")
+_PASTED = str.maketrans("‘’“”‐‑–—−", "''\"\"-----")
+
+
+def plain_text(text: str) -> str:
+    """A text without the differences that a reader cannot see or that Word makes by itself."""
+    if not text.isascii():
+        text = _INVISIBLE.sub("", unicodedata.normalize("NFKC", text)).translate(_PASTED)
+    return " ".join(text.split())
+
+
+def fold(text: str) -> str:
+    """The form in which members, choices and words are compared."""
+    return plain_text(text).casefold()
+
+
+def place_among(labels: Sequence[str], name: str) -> int | None:
+    """The position of the member that `name` stands for, if there is one."""
+    if name in labels:
+        return labels.index(name)
+    wanted = fold(name)
+    return next((at for at, label in enumerate(labels) if fold(label) == wanted), None)
+
+
+# --------------------------------------------------------------------------------------------------
 # The years, months, days and hours of a project's period.
 
 
@@ -4370,11 +4400,11 @@ def look_up(*rows: tuple[Sequence[str | None], Cells]) -> Array:
     """The value in the first row whose keys fit the value's own members. None fits any."""
     run = current_run()
     scope, found, left = run.scopes[-1], no_value(), ALL
-    names = [np.array(run.labels(index))[member] for index, member in scope.variables]
+    names = [np.array([*map(fold, run.labels(index))])[at] for index, at in scope.variables]
     for count, (keys, cell) in enumerate(rows):
         fits = left
         for key, name in zip(keys, names, strict=True):
-            fits = fits if key is None else meet(fits, name == key)
+            fits = fits if key is None else meet(fits, name == fold(key))
         found = np.where(fits, cell, found) if count else np.atleast_1d(cell)
         left = without(left, fits)
     mend = "Check how the member is spelt, or give its value in a data table."
@@ -4711,9 +4741,8 @@ def period_of(coarse: str, fine: str, member: Member) -> Member:
 def member_named(index: str, name: str) -> Member:
     """The member that a formula names."""
     run = current_run()
-    labels = run.labels(index)
-    if name in labels:
-        return np.array([labels.index(name)])
+    if (place := place_among(run.labels(index), name)) is not None:
+        return np.array([place])
     mend = "Add it to the data, or to the period."
     fault = Fault("missing-value", f'has no member "{name}"', ".", mend, index, variables=())
     run.scopes[-1].report(run.index_fault(index) or fault)

@@ -15,6 +15,7 @@ from methodsl.model import expr as e
 from methodsl.model.given import Cell, Grid
 from methodsl.model.interface import TIME_INDEXES, Value
 from methodsl.model.methodology import Table
+from methodsl.runtime.spelling import fold
 from methodsl.syntax.tree import Declaration, Number, Word
 
 _HEADING = re.compile(r'([\w.]+)\s*(?:\[\s*["“]([^"”]*)["”]\s*\])?\s*(?:\[(.*)\])?')
@@ -87,7 +88,7 @@ def _table(cx: Context, found: Declaration, grid: Grid, stated: set[str]) -> Non
 
 def _folded(keys: _Keys) -> _Keys:
     """A project's data tell no two members apart by their case or spaces."""
-    return tuple(key and " ".join(key.casefold().split()) for key in keys)
+    return tuple(key and fold(key) for key in keys)
 
 
 def _refuse_gaps_under_otherwise(cx: Context, name: str, cells: dict[_Keys, Cell]) -> None:

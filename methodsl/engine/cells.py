@@ -8,10 +8,11 @@ import numpy as np
 
 from methodsl.diagnostics import Diagnostic, MethodslError, Span, did_you_mean, listing
 from methodsl.model.interface import Interface
-from methodsl.project.names import Names, fold
+from methodsl.project.names import Names
 from methodsl.runtime.arrays import ALL, Mask
 from methodsl.runtime.phrases import plain_cell
 from methodsl.runtime.run import Run
+from methodsl.runtime.spelling import place_among
 
 Positions = tuple[int, ...]
 Plain = float | bool | str
@@ -43,15 +44,13 @@ def find_members(run: Run, name: str, members: Sequence[str], span: Span | None)
         raise MethodslError(Diagnostic("index-count", cause, span, mend))
     for index, member in zip(indexes, members, strict=True):
         labels = run.labels(index)
-        wanted = fold(member.replace("T", " ") if index == "hour" else member)
-        alike = [at for at, label in enumerate(labels) if label == member]
-        alike = alike or [at for at, label in enumerate(labels) if fold(label) == wanted]
-        if not alike:
+        place = place_among(labels, member.replace("T", " ") if index == "hour" else member)
+        if place is None:
             known = f"The members are {listing(labels)}." if labels else "It has no members."
             mend = known if member[:1].isdigit() else did_you_mean(member, labels[:5000], known)
             cause = f"`{member}` is not a member of `{index}`."
             raise MethodslError(Diagnostic("unknown-member", cause, span, mend))
-        positions.append(alike[0])
+        positions.append(place)
     return tuple(positions)
 
 

@@ -13,6 +13,7 @@ from methodsl.model import expr as e
 from methodsl.model.methodology import Methodology
 from methodsl.runtime.members import day_number
 from methodsl.runtime.run import Run
+from methodsl.runtime.spelling import place_among
 
 
 @dataclass(frozen=True)
@@ -91,9 +92,11 @@ class _Options:
                 return [float(expr.value)]
             case e.Fixed(dt.date() as day):
                 return [day_number(day.isoformat())]
-            case e.Fixed(value, index):
-                labels = self.run.labels(index) if index else ()
-                return [labels.index(value)] if value in labels else None if index else [value]
+            case e.Fixed(str(name), index) if index:
+                place = place_among(self.run.labels(index), name)
+                return None if place is None else [place]
+            case e.Fixed(value):
+                return [value]
             case e.Ref(name):
                 store = self.run.compute(name)
                 is_known = store.values.size and store.keys is None and not store.bad.any()

@@ -13,11 +13,12 @@ from methodsl.model.given import Statement
 from methodsl.model.interface import TIME_INDEXES, Value
 from methodsl.project import dates
 from methodsl.project.context import Context
-from methodsl.project.names import Names, fold, split_header
+from methodsl.project.names import Names, split_header
 from methodsl.project.table import Column, Table, stated
 from methodsl.project.timeline import TIME_KEYS
 from methodsl.project.typed import is_absent
 from methodsl.project.wording import quoted, short
+from methodsl.runtime.spelling import fold
 
 REMARKS = (
     *("evidence", "meter", "calibration", "responsible", "description", "source", "id"),

@@ -7,11 +7,12 @@ from contextlib import contextmanager
 
 from methodsl.diagnostics import Diagnostic, Label, MethodslError, Severity, Span
 from methodsl.model.interface import TIME_INDEXES, Interface, Value
-from methodsl.project.names import Names, fold
+from methodsl.project.names import Names
 from methodsl.project.table import Ints
 from methodsl.project.typed import Converter, is_absent
 from methodsl.project.wording import quoted
 from methodsl.runtime.periods import Calendar
+from methodsl.runtime.spelling import fold
 
 
 class Context:

@@ -7,8 +7,8 @@ import re
 from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
-from methodsl.project.names import fold
 from methodsl.project.settings import DateOrder
+from methodsl.runtime.spelling import fold
 
 Grain = Literal["year", "half-year", "quarter", "month", "day", "time"]
 ORDERS: tuple[DateOrder, ...] = ("day first", "month first", "year first")

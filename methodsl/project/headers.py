@@ -7,10 +7,11 @@ from collections.abc import Sequence
 from methodsl.project.binding import Role, role_of
 from methodsl.project.context import Context
 from methodsl.project.formats.sheet import HEAD_ROWS, Row, Sheet, refusal
-from methodsl.project.names import fold, split_header
+from methodsl.project.names import split_header
 from methodsl.project.numerals import numeral
 from methodsl.project.settings import DataFile
 from methodsl.project.typed import is_absent
+from methodsl.runtime.spelling import fold
 
 NAME_HEADERS = ("name", "parameter", "input", "variable")
 """Headers of a column whose cells name inputs."""

@@ -15,12 +15,13 @@ from methodsl.project.formats.sheet import Row, Sheet, refusal
 from methodsl.project.headers import NAME_HEADERS, Headers, bare_unit
 from methodsl.project.lists import name_column, split_list
 from methodsl.project.margins import without_notes, without_totals
-from methodsl.project.names import fold, split_header
+from methodsl.project.names import split_header
 from methodsl.project.numerals import numeral
 from methodsl.project.settings import DataFile, Project
 from methodsl.project.table import Table, entry_with
 from methodsl.project.wide import unfold
 from methodsl.project.wording import quoted, ranges, short
+from methodsl.runtime.spelling import fold
 
 
 def project_tables(

@@ -12,11 +12,12 @@ from methodsl.project.binding import roles_of
 from methodsl.project.cells import decimal_marks
 from methodsl.project.context import Context
 from methodsl.project.headers import NAME_HEADERS, VALUE_HEADER, Headers
-from methodsl.project.names import fold, split_header
+from methodsl.project.names import split_header
 from methodsl.project.numerals import numeral
 from methodsl.project.table import Column, Table
 from methodsl.project.typed import Refusal, is_absent
 from methodsl.project.wording import MOST, likewise, short
+from methodsl.runtime.spelling import fold
 
 _NOTES = ("evidence", "meter", "calibration", "responsible")
 """The columns of a list that hold the project's own words on an input."""

@@ -10,9 +10,9 @@ import numpy as np
 from methodsl.project.binding import roles_of
 from methodsl.project.cells import rough_numbers
 from methodsl.project.context import Context
-from methodsl.project.names import fold
 from methodsl.project.table import Column, Floats, Ints, Mask, Table
 from methodsl.project.wording import rows_of, short
+from methodsl.runtime.spelling import fold
 
 _TOTAL = re.compile(
     r"\b(?:(?:sub|grand|annual|yearly)?[- ]?(?:totals?|totale|totaal)|sum|summe|suma|soma|gesamt"

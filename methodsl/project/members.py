@@ -12,11 +12,11 @@ from methodsl.diagnostics import did_you_mean
 from methodsl.model.interface import Index
 from methodsl.project.binding import Source
 from methodsl.project.context import Context
-from methodsl.project.names import fold
 from methodsl.project.table import Column, Ints, Mask
 from methodsl.project.timeline import Timeline, read_timeline
 from methodsl.project.typed import is_error
 from methodsl.project.wording import MOST, likewise, quoted, rows_of, short
+from methodsl.runtime.spelling import fold
 
 MAX_NUMBERED = 100_000
 

@@ -3,33 +3,19 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 from collections.abc import Iterable, Mapping
 
 from methodsl.diagnostics import closest
 from methodsl.model.interface import Interface
+from methodsl.runtime.spelling import plain_text
 
-_INVISIBLE = re.compile("[\u00ad\u200b-\u200f\u2060\ufeff]")
-_PASTED = str.maketrans("‘’“”‐‑–—−", "''\"\"-----")
 _WIDE_BRACKETS = str.maketrans("（）［］", "()[]")
 _UNIT = re.compile(r"(.*?\S)\s*(?:\[(.*)\]|\((.*)\))", re.DOTALL)
 
 
-def plain(text: str) -> str:
-    """A text without the differences that a reader cannot see or that Word makes by itself."""
-    if not text.isascii():
-        text = _INVISIBLE.sub("", unicodedata.normalize("NFKC", text)).translate(_PASTED)
-    return " ".join(text.split())
-
-
-def fold(text: str) -> str:
-    """The form in which members, choices and words are compared."""
-    return plain(text).casefold()
-
-
 def squeeze(name: str) -> str:
     """A name with its spaces as underscores."""
-    return re.sub(r" ?\. ?", ".", plain(name)).replace(" ", "_")
+    return re.sub(r" ?\. ?", ".", plain_text(name)).replace(" ", "_")
 
 
 def split_header(header: str) -> tuple[str, str]:

@@ -13,16 +13,18 @@ from numpy.typing import NDArray
 
 from methodsl.diagnostics import Diagnostic, MethodslError, Span, did_you_mean, has_errors
 from methodsl.model.interface import Interface, Type, Value
+from methodsl.project.amounts import is_amount
 from methodsl.project.binding import Field, Source
 from methodsl.project.cells import Cells, read_cells
 from methodsl.project.context import Context
 from methodsl.project.formats import read_sheets
-from methodsl.project.names import fold, split_header
+from methodsl.project.names import split_header
 from methodsl.project.numerals import convert
 from methodsl.project.reading import Reading
 from methodsl.project.settings import DataFile
 from methodsl.project.table import Column, Mask, Table
 from methodsl.project.typed import Refusal
+from methodsl.runtime.spelling import fold, place_among
 
 _NAMES, _REMARKS = ("scenario", "name"), ("note", "notes", "comment", "description")
 _HEADER = re.compile(r"\s*([\w. ]+?)( factor)?\s*(?:\[(.*?)\])?\s*(?:[\[(](.*)[\])])?\s*")
@@ -186,22 +188,19 @@ def _positions(context: Context, value: Value, written: str) -> tuple[int, ...] 
     words = written.split(",") if len(value.indexes) > 1 else [written]
     if len(words) != len(value.indexes):
         return None
-    positions = []
-    for word, index in zip(words, value.indexes, strict=True):
-        labels, wanted = list(map(fold, context.labels(index))), fold(word.strip(' "'))
-        if wanted not in labels:
-            return None
-        positions.append(labels.index(wanted))
-    return tuple(positions)
+    places = [
+        place_among(context.labels(index), word.strip(' "'))
+        for word, index in zip(words, value.indexes, strict=True)
+    ]
+    return None if None in places else tuple(at for at in places if at is not None)
 
 
 def _type_of_cell(
     context: Context, reading: Reading, value: Value, positions: tuple[int, ...] | None, span: Span
 ) -> Type:
     """The type of one cell, or of all, with the unit that the project's data chose there."""
-    name, is_number = value.name, value.type.kind == "number"
-    is_amount = is_number and value.kind == "monitored" and value.rollup in ("sum", None)
-    if positions is None and value.indexes and is_amount:
+    name = value.name
+    if positions is None and value.indexes and value.kind == "monitored" and is_amount(value):
         cause = f"One value for all cells of `{name}` could as well be their total."
         raise _fault(span, cause, f"Name the members in square brackets, or write `{name} factor`.")
     places = zip(value.indexes, positions or (), strict=False)

@@ -11,12 +11,12 @@ import numpy as np
 from methodsl.diagnostics import Diagnostic
 from methodsl.project import dates
 from methodsl.project.context import Context
-from methodsl.project.names import fold
 from methodsl.project.settings import DateOrder
 from methodsl.project.table import Column, Ints, Mask, Table, distinct
 from methodsl.project.typed import Refusal, doubtful_date
 from methodsl.project.wording import date_order_mend, likewise, short
 from methodsl.runtime.periods import Calendar
+from methodsl.runtime.spelling import fold
 
 DAY = 86400
 TIME_KEYS = ("year", "half-year", "quarter", "month", "day", "date", "hour", "time")

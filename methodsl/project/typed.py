@@ -10,10 +10,10 @@ from typing import Literal, NamedTuple
 from methodsl.diagnostics import Diagnostic, MethodslError, Span, did_you_mean
 from methodsl.model.interface import Interface, Value
 from methodsl.project import dates
-from methodsl.project.names import fold
 from methodsl.project.numerals import numeral
 from methodsl.project.settings import DateOrder
 from methodsl.project.wording import quoted, short
+from methodsl.runtime.spelling import fold
 from methodsl.units import ONE, Conversion, Unit, UnitError
 from methodsl.units.unit import FLEXIBLE
 

@@ -15,8 +15,9 @@ from methodsl.project.formats.sheet import MAX_CELLS, refusal, too_many_cells
 from methodsl.project.headers import VALUE_HEADER
 from methodsl.project.lists import name_column
 from methodsl.project.margins import without_totals
-from methodsl.project.names import fold, split_header
+from methodsl.project.names import split_header
 from methodsl.project.table import Column, Table
+from methodsl.runtime.spelling import fold
 
 _DATED = re.compile(r"(.+?)[ _]((?:FY ?)?\d{4}(?:[-/]\d{2,4})?)")
 

@@ -22,6 +22,7 @@ from methodsl.runtime.arrays import (
 from methodsl.runtime.declared import Array, Cells, Declared, Member
 from methodsl.runtime.run import Lazy, current_run
 from methodsl.runtime.scopes import FAULTY, Asked, Fault, Scope, Taken
+from methodsl.runtime.spelling import fold
 
 
 class Case(NamedTuple):
@@ -152,11 +153,11 @@ def look_up(*rows: tuple[Sequence[str | None], Cells]) -> Array:
     """The value in the first row whose keys fit the value's own members. None fits any."""
     run = current_run()
     scope, found, left = run.scopes[-1], no_value(), ALL
-    names = [np.array(run.labels(index))[member] for index, member in scope.variables]
+    names = [np.array([*map(fold, run.labels(index))])[at] for index, at in scope.variables]
     for count, (keys, cell) in enumerate(rows):
         fits = left
         for key, name in zip(keys, names, strict=True):
-            fits = fits if key is None else meet(fits, name == key)
+            fits = fits if key is None else meet(fits, name == fold(key))
         found = np.where(fits, cell, found) if count else np.atleast_1d(cell)
         left = without(left, fits)
     mend = "Check how the member is spelt, or give its value in a data table."

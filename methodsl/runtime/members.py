@@ -12,6 +12,7 @@ from methodsl.runtime.branches import no_value
 from methodsl.runtime.declared import Array, Member
 from methodsl.runtime.run import current_run
 from methodsl.runtime.scopes import Fault
+from methodsl.runtime.spelling import place_among
 
 
 class Within(NamedTuple):
@@ -53,9 +54,8 @@ def period_of(coarse: str, fine: str, member: Member) -> Member:
 def member_named(index: str, name: str) -> Member:
     """The member that a formula names."""
     run = current_run()
-    labels = run.labels(index)
-    if name in labels:
-        return np.array([labels.index(name)])
+    if (place := place_among(run.labels(index), name)) is not None:
+        return np.array([place])
     mend = "Add it to the data, or to the period."
     fault = Fault("missing-value", f'has no member "{name}"', ".", mend, index, variables=())
     run.scopes[-1].report(run.index_fault(index) or fault)

@@ -6,6 +6,7 @@ import re
 import openpyxl
 import pytest
 
+from tests.core.formulas import SPELLINGS
 from tests.support import EXAMPLES, SHARED, cli, flat, needs_libreoffice, needs_shared, resave
 
 pytestmark = needs_libreoffice
@@ -340,6 +341,24 @@ def test_corners(desk):
     assert same["twice", "2007"] == (1 + 1) * 1 + (1 + 0) * 5
     assert same["some", "2007"] == 3 * 5
     assert (same["verdict"], same[("worth",)]) == ("eligible", 0)
+
+
+def test_members_are_known_however_the_data_write_them(desk):
+    project = desk.project(SPELLINGS, data="fuel,F [t]\nHard Coal,1\nGAS,10\nwood,100\n")
+    (found,) = map(summary, recalculated(written(desk, project), {}))
+    assert (found[("weighted",)], found[("of_gas",)]) == (1 * 2 + 10 * 3 + 100 * 9, 10)
+
+
+def test_a_step_or_a_rate_that_run_refuses_gives_no_number(desk):
+    source = """
+        parameter a: number
+        equation rounded: number = round(7, a)
+        equation worth: number = npv(a, 6 for y in year)
+        """
+    path = written(desk, desk.project(source, "a = 2", to="2008-12-31"))
+    same, changed = map(summary, recalculated(path, {}, {("a",): -2}))
+    assert (same[("rounded",)], same[("worth",)]) == (8, pytest.approx(6 + 6 / 3))
+    assert (changed[("rounded",)], changed[("worth",)]) == ("#N/A", "#N/A")
 
 
 def test_no_workbook_is_written_over_and_none_for_a_failed_run(desk):

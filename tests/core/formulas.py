@@ -29,6 +29,20 @@ HIDING_PLACES = [
 ]
 """Formulas that could give a likely number when `big` has overflowed."""
 
+SPELLINGS = """
+index fuel
+parameter F[fuel]: t
+parameter factor[fuel]: number
+table "Factors"
+  | fuel      | factor |
+  | hard coal | 2      |
+  | Gas       | 3      |
+  | otherwise | 9      |
+equation weighted: t = sum(F[f] * factor[f] for f in fuel)
+equation of_gas: t = F["gas"]
+"""
+"""Names members of an index that the data list."""
+
 SIZES = {"plant": 4, "fuel": 3, "year": 2, "month": 14}
 MEMBERS = {"plant": list("ABCD"), "fuel": list("xyz")}
 INPUTS = {

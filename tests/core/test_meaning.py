@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from tests.core.formulas import HIDING_PLACES
+from tests.core.formulas import HIDING_PLACES, SPELLINGS
 from tests.support import cli
 
 
@@ -38,6 +38,11 @@ def test_only_the_chosen_branch_is_asked_for_member_by_member(desk):
 def test_nothing_hides_an_overflow(desk, formula):
     source = f"parameter x: number\nequation r: number = {formula.replace('big', 'exp(x)')}"
     assert desk.run(source, "x = 1000").codes() == ["overflow"]
+
+
+def test_a_member_is_known_however_the_data_write_it(desk):
+    said = desk.run(SPELLINGS, data="fuel,F [t]\nHard  Coal,1\nGAS,10\nwood,100\n")
+    assert said.values == {"weighted": 1 * 2 + 10 * 3 + 100 * 9, "of_gas": 10}
 
 
 def test_nothing_is_cancelled(desk):

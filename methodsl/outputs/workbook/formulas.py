@@ -14,6 +14,7 @@ from methodsl.model import expr as e
 from methodsl.model.interface import TIME_INDEXES
 from methodsl.outputs.workbook.layout import Column, Sheet
 from methodsl.runtime.operators import ROUNDING_BITS
+from methodsl.runtime.spelling import fold
 from methodsl.runtime.stores import LAST_BITS
 
 if TYPE_CHECKING:
@@ -104,9 +105,10 @@ class Translator:
                 found = self.tables.reduction(expr, self.owner).code(self, at)
                 return found, ATOM if _is_one_call(found) else 0
             case e.Lookup():
-                keys = [self.run.labels(key.index)[at[key.name]] for key in expr.keys]
+                keys = [fold(self.run.labels(key.index)[at[key.name]]) for key in expr.keys]
                 for row in expr.rows:
-                    if all(own in (None, key) for own, key in zip(row.keys, keys, strict=True)):
+                    pairs = zip(row.keys, keys, strict=True)
+                    if all(own is None or fold(own) == key for own, key in pairs):
                         return self._translate(row.value, at)
         return NA, ATOM
 
@@ -156,7 +158,10 @@ class Translator:
             case "floor" | "ceil" | "round":
                 step = code(expr.args[1], inside=ATOM)
                 steps = f"{code(first, inside=PRODUCT)}/{step}"
-                return f"{_rounded(op, steps)}*{step}", PRODUCT
+                found = f"{_rounded(op, steps)}*{step}"
+                if e.names_in(expr.args[1]):
+                    return if_(f"{step}>0", found, NA), ATOM
+                return found, PRODUCT
         return f"{op.upper()}({','.join(map(code, expr.args))})", ATOM
 
     def _comparison(self, expr: e.Compare, at: At) -> str:
@@ -188,7 +193,7 @@ class Translator:
             case e.Var():
                 return at[member.name]
             case e.Fixed():
-                return self.tables.places(index).get(str(member.value), -1)
+                return self.tables.places(index).get(fold(str(member.value)), -1)
             case e.Op(op, (inner,)) if op in (*TIME_INDEXES, "previous"):
                 place = self.position(inner, at)
                 if op == "previous":

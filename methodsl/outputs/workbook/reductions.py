@@ -79,7 +79,7 @@ class Reduction:
                 return f"INDEX({among},MATCH({op[3:].upper()}({cells}),{cells},0))"
             case "npv" if self.over.rate:  # Excel's NPV discounts the first flow too
                 rate = writer.code(self.over.rate, at, ATOM)
-                return f"NPV({rate},{cells})*(1+{rate})"
+                return if_(f"{rate}>-1", f"NPV({rate},{cells})*(1+{rate})", NA)
             case "irr":
                 members = {name: np.array([member]) for name, member in at.items()}
                 rates, known = self.tables.prober.many(self.written, members)

@@ -30,6 +30,7 @@ from methodsl.outputs.workbook.layout import (
 from methodsl.outputs.workbook.planning import MAX_VALUE_ROWS, Plan
 from methodsl.outputs.workbook.reductions import Reduction
 from methodsl.runtime.run import Run
+from methodsl.runtime.spelling import fold
 from methodsl.runtime.stores import LAST_BITS
 
 _OUT_OF_RANGE = "#NUM!"
@@ -77,7 +78,7 @@ class Tables:
         return name not in self.needed
 
     def _places(self, index: str) -> dict[str, int]:
-        return {label: place for place, label in enumerate(self.run.labels(index))}
+        return {fold(label): place for place, label in enumerate(self.run.labels(index))}
 
     def add(self, sheet: Sheet, name: str, owner: str, **more: Any) -> Column:
         """A new column for the value `owner`, or for a part of it."""
