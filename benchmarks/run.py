@@ -68,7 +68,7 @@ def scenarios(scratch):
         [*own, HERE / "scenarios.py", name, scratch / "sweep", "100000"]
         for name, own in pythons.items()
     ]
-    rounds = [[once(command).json for command in commands] for _ in range(3)]
+    rounds = [[once(command).json for command in commands] for _ in range(9)]
     agree(*(own["mean"] for own in rounds[0][:2]))
     agree(*(own["mean"] for own in rounds[0]), tolerance=1e-5)  # OpenFisca has single precision
     ours, *others = (min(own["seconds"] for own in runs) for runs in zip(*rounds, strict=True))

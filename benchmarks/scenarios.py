@@ -112,5 +112,5 @@ if __name__ == "__main__":
         name: low + (high - low) * np.random.default_rng(seed).random(len(steps))
         for seed, (name, (_, low, high)) in enumerate(INPUTS.items())
     }
-    seconds, found = fastest(globals()[f"by_{sys.argv[1]}"](place, given), 15)
+    seconds, found = fastest(globals()[f"by_{sys.argv[1]}"](place, given), 200)
     print(json.dumps({"seconds": seconds, "mean": float(found.mean(dtype=float))}))

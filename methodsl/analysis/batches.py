@@ -12,6 +12,9 @@ from methodsl.runtime.run import Run
 CELLS_AT_ONCE = 20_000_000
 """About how many numbers a batch holds."""
 
+SCENARIOS_AT_ONCE = 128_000
+"""With more, a small model's numbers no longer stay in the processor's cache."""
+
 
 def cells_in(run: Run, names: Iterable[str]) -> int:
     """Roughly the numbers that one scenario takes, with room for the terms of its sums."""
@@ -21,7 +24,7 @@ def cells_in(run: Run, names: Iterable[str]) -> int:
 
 def batches(count: int, cells: int) -> Iterator[slice]:
     """Stretches of `count` scenarios, each of which takes so many `cells`."""
-    size = max(1, CELLS_AT_ONCE // max(cells, 1))
+    size = min(max(1, CELLS_AT_ONCE // max(cells, 1)), SCENARIOS_AT_ONCE)
     return (slice(start, min(start + size, count)) for start in range(0, count, size))
 
 

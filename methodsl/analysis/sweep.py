@@ -55,7 +55,7 @@ def sweep(base: Computation, scenarios: Scenarios) -> Sweep:
         raise MethodslError(Diagnostic("over-limit", cause, None, mend))
     words = "not checked" if base.asked else "eligible", "not eligible", "error"
     unread = "A cell of this row cannot be read.", faulty
-    found = Sweep(faulty.astype(np.int8) * np.int8(ERROR), {}, words, [unread])
+    found = Sweep(faulty * np.int8(ERROR), {}, words, [unread])
     cells = cells_in(run, [*run.stores, *(own.name for own in scenarios.varied)])
     for picked in _batches_of(scenarios, cells):
         _run_batch(base, scenarios.varied, picked, found)
