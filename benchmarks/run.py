@@ -54,7 +54,7 @@ def margin(scratch, name, *sizes, work="make"):
 def dispatch(scratch):
     command, script = margin(scratch, "grid", 500), HERE / "dispatch.py"
     others = [[*python_with("pandas", scratch), script, "pandas"], [*PYTHON, script, "tuned"]]
-    ours, pandas, tuned = in_turn([command, *([*own, scratch / "grid"] for own in others)], 3)
+    ours, pandas, tuned = in_turn([command, *([*own, scratch / "grid"] for own in others)], 12)
     agree(ours.json["results"]["EF_OM"]["value"]["2019"], pandas.json, tuned.json)
     work = "dispatch, 4.4 million rows"
     for name, theirs, target in ("pandas", pandas, 0.5), ("tuned polars", tuned, 1.5):
@@ -81,7 +81,7 @@ def start(scratch):
     project = shared if shared.is_dir() else HERE.parent / "examples" / "lagoon"
     imports = [[*PYTHON, "-c", f"import {own}"] for own in ("numpy, polars, pydantic", "sympy")]
     commands = [[*METHODSL, "run", project, "--json"], [*METHODSL, "check", "AM0013"], *imports]
-    run, check, light, sympy = (own.seconds for own in in_turn(commands, 9))
+    run, check, light, sympy = (own.seconds for own in in_turn(commands, 25))
     show(f"a repeat run of {project.name}", "three imports", run / light, 1.5, times(run, light))
     show("check of AM0013", "import sympy", check / sympy, 2, times(check, sympy))
     edit = once([*PYTHON, HERE / "editing.py"]).json

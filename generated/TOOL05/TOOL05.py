@@ -3908,10 +3908,10 @@ def blank_of(value: Declared) -> Any:
 
 def flat_places(members: Sequence[Member], shape: Sequence[int]) -> Member:
     """Each cell's place in a table of that shape, counted row by row."""
-    places = np.zeros(np.broadcast_shapes((1,), *(member.shape for member in members)), np.intp)
-    for count, (member, size) in enumerate(zip(members, shape, strict=True)):
-        if count:
-            places *= size
+    places = np.empty(np.broadcast_shapes((1,), *(member.shape for member in members)), np.intp)
+    places[...] = members[0] if members else 0
+    for member, size in zip(members[1:], shape[1:], strict=True):
+        places *= size
         places += member
     return places
 

@@ -44,7 +44,7 @@ def application(wanted: str = "") -> typer.Typer:
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Run one command and exit with its status."""
     words = [*(sys.argv[1:] if arguments is None else arguments)]  # here `list` is a command
-    gc.set_threshold(100_000)  # the default collects garbage for a tenth of a short command
+    gc.set_threshold(500_000)  # the default collects garbage for a tenth of a short command
     if arguments is None:
         atexit.register(gc.freeze)  # and tidying up at the end takes another tenth
     for stream in (sys.stdout, sys.stderr):

@@ -4,8 +4,11 @@ from __future__ import annotations
 
 import datetime as dt
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from methodsl.project.settings import DateOrder
 from methodsl.runtime.spelling import fold
@@ -33,6 +36,7 @@ _FILLER = re.compile(
     r"\b(?:(?:mon|tues?|wed(?:nes)?|thu(?:rs)?|fri|sat(?:ur)?|sun)(?:day)?|of|de)\b"
 )
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d)?)?", re.ASCII)
+_ISO_TIME = re.compile(r"[12]\d{3}-\d\d-\d\d[ T]\d\d:\d\d(?::\d\d)?", re.ASCII)
 _CLOCK = re.compile(
     r"(?:(?<=\d)t|,? |^)(\d\d?)(?::(\d\d)(?::(\d\d)(?:[.,]0+)?)?|(?= ?[ap]\.?m))"
     r"(?: ?([ap])\.?m\.?)? ?(z|utc|gmt|[-+]\d\d(?::?\d\d)?)?$"
@@ -87,6 +91,16 @@ def stamps(text: str, want: str = "") -> dict[DateOrder | None, Stamp]:
         }
     except (ValueError, OverflowError):
         return {}
+
+
+def plain_times(texts: Sequence[str]) -> NDArray[np.int64] | None:
+    """Seconds since 1970, if all are like `2007-01-31 23:00`. Far quicker than `stamps` on each."""
+    if not all(map(_ISO_TIME.fullmatch, texts)):
+        return None
+    try:
+        return np.array(texts, "M8[s]").astype(np.int64)
+    except ValueError:
+        return None
 
 
 def settle(meanings: Iterable[dict[DateOrder | None, Stamp]]) -> list[DateOrder]:

@@ -39,7 +39,8 @@ class Repeats:
             keys = distinct(*(np.maximum(at, 0) for at, _ in parts))[0]
             size = len(keys)
         else:
-            keys = parts[0][0].astype(np.int32 if size < 2**31 else np.int64)
+            kind = np.int32 if size < 2**31 else np.int64
+            keys = parts[0][0].astype(kind, copy=not line)  # the times are a new array already
             for at, count in parts[1:]:
                 keys *= count
                 keys += at

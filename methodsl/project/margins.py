@@ -73,7 +73,8 @@ def without_totals(context: Context, table: Table) -> Table:
     if len(table) < size or (last := _last_row(table)) is None:
         return table
     is_keyless = keys and not any(table.columns[at].codes[last] for at in keys)
-    rows = np.arange(size) == last
+    rows = np.zeros(size, bool)
+    rows[last] = True
     if setting or (is_keyless and last > 1 and _adds_up(table, amounts, rows, ~rows)):
         return _leave_out(context, table, None, np.array([last]))
     return table

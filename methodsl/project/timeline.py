@@ -97,6 +97,27 @@ def _add_months(seconds: Ints, months: int) -> Ints:
 def read_timeline(context: Context, table: Table, keys: dict[str, Column], used: Mask) -> Timeline:
     """Read a table's time columns. Faults in the rows that are `used` are reported."""
     key, column = _joined(context.calendar, keys)
+    plain = dates.plain_times(column.texts[1:]) if key in ("hour", "time") else None
+    if plain is not None and column.codes.all() and (key == "time" or not (plain % 3600).any()):
+        grain, start, valid = key, np.append(0, plain), np.arange(len(column.texts)) > 0
+    else:
+        grain, start, valid = _starts(context, table, key, column, used)
+    has_clock = grain == "hour" or bool((start[valid] % DAY).any())
+    line = Timeline(column, column.codes, start, start, valid, has_clock=has_clock)
+    step = table.settings.step if grain in ("date", "time") else grain
+    if step:
+        line.months, line.seconds = MONTHS_IN.get(step, 0), SECONDS_IN.get(step, 0)
+    else:
+        line.inferred = True
+        _infer_step(table, line, by_clock=has_clock or (key == "time" and valid.sum() == 1))
+    line.end = _add_months(start, line.months) if line.months else start + line.seconds
+    return line
+
+
+def _starts(
+    context: Context, table: Table, key: str, column: Column, used: Mask
+) -> tuple[str, Ints, Mask]:
+    """What the rows are for; and for each text its start, and whether it could be read."""
     meanings = [_meanings(context.calendar, key, text) for text in column.texts]
     orders = [table.settings.dates] if table.settings.dates else dates.settle(meanings)
     found: dict[int, dates.Stamp] = {}
@@ -119,16 +140,7 @@ def read_timeline(context: Context, table: Table, keys: dict[str, Column], used:
         _report(context, table, column, refused, np.flatnonzero(used & ~valid[column.codes]))
     start = np.zeros(len(meanings), np.int64)
     start[list(found)] = [_floor(context.calendar, stamp, grain) for stamp in found.values()]
-    has_clock = grain == "hour" or bool((start[valid] % DAY).any())
-    line = Timeline(column, column.codes, start, start, valid, has_clock=has_clock)
-    step = table.settings.step if grain in ("date", "time") else grain
-    if step:
-        line.months, line.seconds = MONTHS_IN.get(step, 0), SECONDS_IN.get(step, 0)
-    else:
-        line.inferred = True
-        _infer_step(table, line, by_clock=has_clock or (key == "time" and valid.sum() == 1))
-    line.end = _add_months(start, line.months) if line.months else start + line.seconds
-    return line
+    return grain, start, valid
 
 
 def _misfit(stamp: dates.Stamp, grain: str, zone: str) -> tuple[str, str] | None:

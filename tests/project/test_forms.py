@@ -349,3 +349,21 @@ def test_a_bare_number_is_evidence_only_for_a_value_that_is_given(desk):
     source = "parameter k: number\n  default: 1\nequation x: number = k"
     assert desk.run(source, 'k = 3\n[evidence]\nk = "2019"').values == {"x": 3}
     assert desk.run(source, "[evidence]\nk = 3").codes() == ["misplaced-value"]
+
+
+HOURLY = (
+    "monitored P[hour]: t\n  absent: zero\nequation x: t = sum(P[h] * position(h) for h in hour)"
+)
+
+
+def test_plain_times_land_in_their_hours(desk):
+    rows = "hour,P [t]\n2007-01-02 03:00,1\n2007-01-01T00:00:00,1000\n"
+    assert desk.run(HOURLY, data=rows).values == {"x": 24 + 4 + 1000}
+
+
+@pytest.mark.parametrize(
+    "time", ["2007-01-01 24:00", "2007-02-30 01:00", "2007-01-01 01:30", "2007-01-01 00:59:60"]
+)
+def test_a_time_that_only_looks_plain_is_refused(desk, time):
+    rows = f"hour,P [t]\n2007-01-01 00:00,1\n{time},1\n"
+    assert desk.run(HOURLY, data=rows).codes() == ["bad-date"]

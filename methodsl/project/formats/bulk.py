@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
@@ -95,7 +96,8 @@ class Bulk:
 
 
 def _finite(cells: pl.Series) -> bool:
-    return bool(cells.is_finite().all())
+    """A sum is quicker than a test of each. If it alone overflows, the text is only read again."""
+    return math.isfinite(cells.sum())
 
 
 def _shows(cells: pl.Series, mark: str) -> bool:
