@@ -26,10 +26,11 @@ def wait_for(key, wanted):
             return message
 
 
-def edit():
+def edit(adds_line):
     """Each edit brings a fault of its own, so that no answer can be an earlier one."""
     version = next(versions)
-    changed = text.replace("* Bo * MCF *", f"* Bo * MCF * {version} [kg] *", 1)
+    gap = "\n " * version if adds_line else ""
+    changed = text.replace("* Bo * MCF *", f"* Bo * MCF * {version} [kg]{gap} *", 1)
     document = {"uri": path.as_uri(), "version": version}
     send(
         "textDocument/didChange", {"textDocument": document, "contentChanges": [{"text": changed}]}
@@ -46,5 +47,5 @@ wait_for("id", 1)
 opened = {"uri": path.as_uri(), "languageId": "meth", "version": 1, "text": text}
 send("textDocument/didOpen", {"textDocument": opened})
 wait_for("method", "textDocument/publishDiagnostics")
-print(fastest(edit)[0])
+print([fastest(lambda own=own: edit(own), 25)[0] for own in (False, True)])
 server.kill()

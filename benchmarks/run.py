@@ -81,11 +81,16 @@ def start(scratch):
     project = shared if shared.is_dir() else HERE.parent / "examples" / "lagoon"
     imports = [[*PYTHON, "-c", f"import {own}"] for own in ("numpy, polars, pydantic", "sympy")]
     commands = [[*METHODSL, "run", project, "--json"], [*METHODSL, "check", "AM0013"], *imports]
-    run, check, light, sympy = (own.seconds for own in in_turn(commands, 25))
+    rounds, edits = [], []
+    for _ in range(5):
+        rounds.append(in_turn(commands, 4))
+        edits.append(once([*PYTHON, HERE / "editing.py"]).json)
+    run, check, light, sympy = (min(own).seconds for own in zip(*rounds, strict=True))
     show(f"a repeat run of {project.name}", "three imports", run / light, 1.5, times(run, light))
     show("check of AM0013", "import sympy", check / sympy, 2, times(check, sympy))
-    edit = once([*PYTHON, HERE / "editing.py"]).json
-    show("an edit in the language server", "that check", edit / check, 0.1, times(edit, check))
+    kinds = "an edit within a line", "an edit that adds a line"
+    for work, edit in zip(kinds, map(min, zip(*edits, strict=True)), strict=True):
+        show(work, "that check", edit / check, 0.1, times(edit, check))
 
 
 def chain(scratch, count):

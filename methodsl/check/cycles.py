@@ -14,7 +14,7 @@ from methodsl.model.methodology import Recurrence
 
 def find_cycles(cx: Context) -> None:
     """Fill `cx.recurrences`. The formulas of a true cycle are reported and dropped."""
-    reads = {name: list(_reads(formula, {})) for name, formula in cx.formulas.items()}
+    reads = {name: _reads(formula, {}, []) for name, formula in cx.formulas.items()}
     graph = {
         name: [ref.name for ref, _ in refs if ref.name in reads] for name, refs in reads.items()
     }
@@ -36,17 +36,18 @@ Read = tuple[e.Ref, dict[e.Expr, e.Expr]]
 """A value that is read, and for each variable that runs `before` another, that other one."""
 
 
-def _reads(expr: e.Expr, earlier: dict[e.Expr, e.Expr]) -> Iterator[Read]:
+def _reads(expr: e.Expr, earlier: dict[e.Expr, e.Expr], found: list[Read]) -> list[Read]:
     parts = e.children(expr)
     match expr:
+        case e.Ref():
+            found.append((expr, earlier))
         case e.Op("given" | "evidenced", (e.Ref(args=members),)):
             parts = list(members)
-        case e.Ref():
-            yield expr, earlier
         case e.Reduce(order=e.Order("before", pivot, None)):
             earlier = {**earlier, expr.loops[0].var: pivot}
     for part in parts:
-        yield from _reads(part, earlier)
+        _reads(part, earlier, found)
+    return found
 
 
 def _step_order(

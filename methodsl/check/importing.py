@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from dataclasses import replace
 
 from methodsl.check.context import Context, Shared
 from methodsl.check.vocabulary import add_unit
@@ -120,9 +119,11 @@ class Import:
         )
 
     def formula(self, expr: e.Expr) -> e.Expr:
-        expr = e.map_children(expr, self.formula)
-        if isinstance(expr, e.Ref):
-            return replace(expr, name=self.name(expr.name))
-        if isinstance(expr, e.Var | e.Fixed):
-            return replace(expr, index=self.name(expr.index))
-        return expr
+        match expr:
+            case e.Ref():
+                return e.Ref(self.name(expr.name), tuple(map(self.formula, expr.args)))
+            case e.Var():
+                return e.Var(expr.name, self.name(expr.index))
+            case e.Fixed():
+                return e.Fixed(expr.value, self.name(expr.index))
+        return e.map_children(expr, self.formula)

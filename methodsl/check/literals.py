@@ -14,6 +14,7 @@ from methodsl.units import Unit
 from methodsl.units.unit import FLEXIBLE
 
 LARGEST = Fraction(10) ** 300
+_SMALLEST = 1 / LARGEST
 MAX_DIGITS = 60
 
 
@@ -30,7 +31,7 @@ def exact(cx: Context, text: str, span: Span) -> Fraction | None:
 
 def fits(value: Fraction) -> bool:
     """Whether a value is safely within what float64 holds."""
-    return value == 0 or 1 / LARGEST <= abs(value) <= LARGEST
+    return value == 0 or _SMALLEST <= abs(value) <= LARGEST
 
 
 def as_lone(node: tree.Node) -> tree.Number | None:

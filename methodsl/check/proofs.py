@@ -14,7 +14,7 @@ from methodsl.check.context import Context
 from methodsl.check.encoding import Encoding, Term, Unknown
 from methodsl.diagnostics import Label, listing
 from methodsl.model import expr as e
-from methodsl.model.interface import Value
+from methodsl.model.interface import Declared, Value
 from methodsl.model.text import show
 
 QUERY_SECONDS = 2
@@ -27,7 +27,8 @@ def prove_cases(cx: Context) -> None:
     """Every `when` in this file's formulas, given the ranges, `require`s and enclosing branches."""
     deadline = time.monotonic() + FILE_SECONDS
     requires = [v for v in cx.values.values() if v.kind == "require" and v.name in cx.formulas]
-    common = _behind(cx, [own.name for own in requires]), dict(cx.indexes), list(cx.recurrences)
+    indexes = list(map(_placeless, cx.indexes.values()))
+    common = _behind(cx, [own.name for own in requires]), indexes, list(cx.recurrences)
     earlier = _last_sound(cx.source.file)
     sound: dict[tuple[str, int], object] = {}
     for name, cases, path in _own_whens(cx):
@@ -65,11 +66,16 @@ def _behind(cx: Context, waiting: list[str]) -> dict[str, object]:
     found: dict[str, object] = {}
     while waiting:
         if (name := waiting.pop()) not in found:
-            found[name] = cx.values.get(name), (formula := cx.formulas.get(name))
+            found[name] = _placeless(cx.values.get(name)), (formula := cx.formulas.get(name))
             waiting += e.names_in(formula) if formula else []
             if len(found) > _MOST_REMEMBERED:
                 return {name: object()}  # equal to nothing, so the proof is always made
     return found
+
+
+def _placeless(declared: Declared | None) -> object:
+    """What a declaration says. An edit above it moves it, and changes no proof."""
+    return declared and {**vars(declared), "span": None}
 
 
 def _whens(expr: e.Expr, path: list[e.Expr]) -> Iterator[tuple[e.Cases, list[e.Expr]]]:

@@ -33,7 +33,8 @@ def reference(scope: Scope, node: tree.Reference) -> Typed | None:
     args = tuple(member.expr for member in members)
     found = typed_as(cx, value.type, e.Ref(name, args), node.span)
     meant = dict(zip(value.indexes, map(show, args), strict=True))
-    return replace(found, unit=settled(cx, for_members(cx, found.unit, meant), scope.known))
+    unit = settled(cx, for_members(cx, found.unit, meant), scope.known)
+    return found if unit is found.unit else replace(found, unit=unit)
 
 
 def period_of(scope: Scope, node: tree.PeriodOf) -> Typed | None:

@@ -94,6 +94,8 @@ def as_amount(cx: Context, found: Typed | None, role: str) -> Typed | None:
 
 def converted(found: Typed, unit: Unit) -> Typed | None:
     """A number in another unit, or None if there is no conversion. A literal converts exactly."""
+    if found.unit is unit:
+        return found
     if found.wild:
         return replace(found, unit=unit)
     conversion = found.unit.to(unit)

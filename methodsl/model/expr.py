@@ -6,7 +6,7 @@ import datetime as dt
 import functools
 import operator
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Literal, TypeAlias
 
@@ -103,7 +103,7 @@ class Case:
 
     condition: Expr
     value: Expr
-    span: Span
+    span: Span = field(compare=False)
 
 
 @dataclass(frozen=True, slots=True)
@@ -224,8 +224,10 @@ def map_children(expr: Expr, change: Callable[[Expr], Expr]) -> Expr:
         return changed if isinstance(changed, Var) else part
 
     match expr:
-        case Ref() | Op():
-            return replace(expr, args=tuple(map(change, expr.args)))
+        case Ref():
+            return Ref(expr.name, tuple(map(change, expr.args)))
+        case Op():
+            return Op(expr.op, tuple(map(change, expr.args)), expr.implied)
         case Compare():
             return replace(expr, left=change(expr.left), right=change(expr.right))
         case Convert():
@@ -254,6 +256,8 @@ def children(expr: Expr) -> list[Expr]:
     match expr:
         case Ref() | Op():
             return list(expr.args)
+        case Var() | Number() | Fixed():
+            return []
         case Compare():
             return [expr.left, expr.right]
         case Convert():

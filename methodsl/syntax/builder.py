@@ -29,7 +29,10 @@ _PLAIN = {
 
 
 class Builder:
-    """One method for each rule of the grammar, given the rule's span and its built parts."""
+    """One method for each rule of the grammar, given the rule's span and its built parts.
+
+    A rule with no method gives its parts as they are.
+    """
 
     def __init__(self, layout: Layout, offset: int) -> None:
         self.layout, self.offset = layout, offset
@@ -48,9 +51,12 @@ class Builder:
                 whole = text[0] == '"' and text.find('"', 1) == len(text) - 1
                 text = self.layout.quoted(start, end) if whole else self.layout.text[start:end]
             return Word(text, self.layout.span(start, end))
+        parts = map(self.build, parsed.children)
+        rule: Callable[..., Any] | None = getattr(self, f"_{parsed.data}", None)
+        if rule is None:
+            return tuple(parts)
         start, end = self.offset + parsed.meta.start_pos, self.offset + parsed.meta.end_pos
-        rule: Callable[..., Any] = getattr(self, f"_{parsed.data}", _parts)
-        return rule(self.layout.span(start, end), *map(self.build, parsed.children))
+        return rule(self.layout.span(start, end), *parts)
 
     def _named(self, span: Span, name: Word) -> dict[str, Any]:
         return {"name": name}
@@ -169,10 +175,6 @@ class Builder:
 
     def _order(self, span: Span, reach: Word, pivot: Word, key: Any, way: Any) -> tree.Order:
         return tree.Order(reach, pivot, key, way is not None and way.text == "descending")
-
-
-def _parts(span: Span, *parts: Any) -> tuple[Any, ...]:
-    return parts
 
 
 def _plain(operator: Word) -> Word:

@@ -35,7 +35,7 @@ def parse_item(layout: Layout, start: int, end: int, rule: str, form: str = "") 
     parsed = _parsed(text, rule)
     if isinstance(parsed, UnexpectedInput):
         raise MethodslError(explain(parsed, layout, start, end, form or rule))
-    if _too_deep(parsed):
+    if parsed is None:
         cause = (
             f"This formula is more than {MAX_NESTING} levels deep, "
             f"or has more than {MAX_CHAIN} operators in a row."
@@ -46,12 +46,13 @@ def parse_item(layout: Layout, start: int, end: int, rule: str, form: str = "") 
 
 
 @functools.lru_cache(maxsize=8192)
-def _parsed(text: str, rule: str) -> Tree[Token] | UnexpectedInput:
-    """Remembered, so that checking a file again after an edit parses only what changed."""
+def _parsed(text: str, rule: str) -> Tree[Token] | UnexpectedInput | None:
+    """None if it is too deep. Remembered, so that after an edit only what changed is parsed."""
     try:
-        return lark_parser().parse(text, start=rule)
+        parsed = lark_parser().parse(text, start=rule)
     except UnexpectedInput as error:
         return error
+    return None if _too_deep(parsed) else parsed
 
 
 def _too_deep(parsed: Tree[Token]) -> bool:

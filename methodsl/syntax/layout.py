@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import bisect
+import functools
 import re
 import textwrap
 from dataclasses import dataclass
@@ -23,6 +24,7 @@ _OPAQUE = re.compile(
     re.MULTILINE | re.VERBOSE,
 )
 _INVISIBLE = re.compile("[\u200b-\u200f\u2060\ufeff]")
+_LINE = re.compile(r"^([^\S\n]*+)(\S(?:.*\S)?)", re.MULTILINE)
 _ATTRIBUTE = re.compile(r"[^\W\d]\w*[^\S\n]*:")
 _OPENING = re.compile(rf"(?:{_KEYWORD})\s+[\w\"]")
 _FIRST_WORD = re.compile(r"(\w+)(?:\s|$)")
@@ -54,9 +56,9 @@ class Layout:
 
     def span(self, start: int, end: int) -> Span:
         """The place of the text between two offsets."""
-        first, last = (bisect.bisect_right(self._lines, offset) for offset in (start, end))
-        columns = start - self._lines[first - 1] + 1, end - self._lines[last - 1] + 1
-        return Span(self.file, first, columns[0], last, columns[1])
+        lines = self._lines
+        first, last = bisect.bisect_right(lines, start), bisect.bisect_right(lines, end)
+        return Span(self.file, first, start - lines[first - 1] + 1, last, end - lines[last - 1] + 1)
 
     def quoted(self, start: int, end: int) -> str:
         """The text between the quotes that open at `start` and close at `end`."""
@@ -79,7 +81,7 @@ class Layout:
         blocks: list[list[Item]] = []
         statements: tuple[str, ...] = ()
         depth = 0
-        for line in re.finditer(r"^([^\S\n]*)(\S(?:.*\S)?)", self.masked, re.MULTILINE):
+        for line in _LINE.finditer(self.masked):
             content, (start, end) = line[2], line.span(2)
             word = found[1] if (found := _FIRST_WORD.match(content)) else ""
             kind: ItemKind | None = None
@@ -106,7 +108,7 @@ class Layout:
     def _mask(self, found: re.Match[str]) -> str:
         text = found[0]
         if found["row"]:
-            return re.sub(r"[^\s|]", "x", text)
+            return _masked_row(text)
         if found["comment"]:
             self.comments.append(Word(text, self.span(*found.span())))
             return " " * len(text)
@@ -118,3 +120,8 @@ class Layout:
             cause = "This text has no closing quote."
             self.unclosed[found.start()] = Diagnostic("unclosed-text", cause, span, mend)
         return f'"{"x" * (len(text) - 2)}"' if len(text) > 1 else text
+
+
+@functools.lru_cache(maxsize=4096)
+def _masked_row(row: str) -> str:
+    return re.sub(r"[^\s|]", "x", row)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import itertools
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -26,6 +27,7 @@ from methodsl.syntax.layout import Item, Layout
 from methodsl.syntax.tree import Attribute, Declaration, Source, Word
 
 _HEAD = re.compile(r"(\w*)\s*([^\W\d]\w*)?")
+_QUOTED = re.compile('"[^"]*"')
 _YES_NO = {"true": "yes", "false": "no"}
 
 
@@ -76,10 +78,10 @@ class _Parser:
             if kind == "row":
                 for rows in tables_in(self.layout, list(run)):
                     made = replace(made, grids=made.grids + self.grid(made, rows))
-                continue
-            add = self.add_attribute if kind == "attribute" else self.add_statement
-            for item in run:
-                made = add(made, item)
+            elif kind == "attribute":
+                made = self.add_attributes(made, run)
+            else:
+                made = functools.reduce(self.add_statement, run, made)
         span = self.layout.span(items[0].start, items[-1].end)
         return replace(made, span=span, broken=len(self.errors) > before)
 
@@ -160,32 +162,37 @@ class _Parser:
             return ()
         return (read_grid(self.layout, rows, self.errors),)
 
-    def add_attribute(self, made: Declaration, item: Item) -> Declaration:
-        colon = self.layout.masked.index(":", item.start)
-        text = self.layout.masked[item.start : colon].strip()
-        name = Word(text, self.layout.span(item.start, item.start + len(text)))
+    def add_attributes(self, made: Declaration, items: Iterable[Item]) -> Declaration:
+        """In a decision, those after a step are that step's."""
         step = made.parts[-1] if made.keyword == "decision" and made.parts else None
         owner = step or made
-        attribute = self.attribute(name, colon + 1, item.end) if self.fits(owner, name) else None
-        if attribute is None:
-            owner = replace(owner, broken=True)
-        else:
-            owner = replace(owner, attributes=(*owner.attributes, attribute))
+        attributes, broken = list(owner.attributes), owner.broken
+        for item in items:
+            colon = self.layout.masked.index(":", item.start)
+            text = self.layout.masked[item.start : colon].strip()
+            name = Word(text, self.layout.span(item.start, item.start + len(text)))
+            fits = self.fits(owner.keyword, attributes, name)
+            if fits and (attribute := self.attribute(name, colon + 1, item.end)):
+                attributes.append(attribute)
+            else:
+                broken = True
+        owner = replace(owner, attributes=tuple(attributes), broken=broken)
         return replace(made, parts=(*made.parts[:-1], owner)) if step else owner
 
-    def fits(self, owner: Declaration, name: Word) -> bool:
-        allowed = ATTRIBUTES[owner.keyword]
+    def fits(self, keyword: str, others: list[Attribute], name: Word) -> bool:
+        allowed = ATTRIBUTES[keyword]
         if name.text not in allowed:
             guess = closest(name.text, allowed)
             mend = f"Did you mean `{guess}`?" if guess else f"It takes {listing(allowed, most=9)}."
-            cause = f"`{owner.keyword}` has no attribute `{name.text}`."
+            cause = f"`{keyword}` has no attribute `{name.text}`."
             self.errors.append(
                 Diagnostic("unknown-attribute", cause, name.span, mend, replacement=guess)
             )
             return False
-        if name.text not in REPEATABLE and (earlier := owner.get(name.text)):
+        earlier = [other.name for other in others if other.name.text == name.text]
+        if earlier and name.text not in REPEATABLE:
             cause = f"`{name.text}` is stated twice."
-            labels = (Label(earlier.name.span, "first here"),)
+            labels = (Label(earlier[0].span, "first here"),)
             self.errors.append(
                 Diagnostic("repeated-attribute", cause, name.span, "Keep one.", labels=labels)
             )
@@ -203,7 +210,7 @@ class _Parser:
         if unclosed := [error for at, error in layout.unclosed.items() if start <= at < end]:
             self.errors.append(unclosed[0])
             return None
-        if re.fullmatch('"[^"]*"', value):
+        if _QUOTED.fullmatch(value):
             text = layout.quoted(start, end)
         elif value and not re.search('["\n]', value):
             text = layout.text[start:end]

@@ -24,7 +24,7 @@ class Conversion(NamedTuple):
 
     def apply(self, value: Fraction) -> Fraction:
         """The value in the new unit."""
-        return value * self.factor + self.offset
+        return value if self is _SAME else value * self.factor + self.offset
 
 
 _SAME = Conversion(Fraction(1), Fraction(0))
@@ -96,6 +96,8 @@ class Unit:
 
     def to_declared(self, declared: Unit) -> Conversion | None:
         """As `to`, for data: a unit without its substance takes the declared one."""
+        if self is declared:
+            return self.to(declared)
         own = self.having(SUBSTANCE)
         lacking = [
             (SUBSTANCE + name, power)

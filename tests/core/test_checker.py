@@ -203,6 +203,12 @@ def test_a_remembered_proof_is_made_again_when_its_grounds_change(desk, old, new
     assert codes(desk, PROVED.replace(old, new)) == ["case-gap"]
 
 
+def test_a_proof_outlasts_a_line_added_above_it(desk, monkeypatch):
+    assert codes(desk, PROVED) == []
+    monkeypatch.setattr(proofs, "_Proof", None)
+    assert codes(desk, f"\n\n{PROVED}") == []
+
+
 def test_a_proof_that_ran_out_of_time_is_not_remembered(desk, monkeypatch):
     source = (
         "parameter a: t\n  range: 0 to 1\nequation x: t =\n  when a > 2 t then a\n  otherwise 0"
