@@ -6,6 +6,7 @@ import atexit
 import gc
 import importlib
 import io
+import os
 import sys
 from collections.abc import Sequence
 from typing import Annotated, NoReturn
@@ -47,6 +48,8 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     gc.set_threshold(500_000)  # the default collects garbage for a tenth of a short command
     if arguments is None:
         atexit.register(gc.freeze)  # and tidying up at the end takes another tenth
+        for name in ("OPENBLAS_NUM_THREADS", "PYDANTIC_DISABLE_PLUGINS"):
+            os.environ.setdefault(name, "1")  # those threads and plugins only slow the start
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
