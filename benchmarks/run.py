@@ -54,7 +54,7 @@ def margin(scratch, name, *sizes, work="make"):
 def dispatch(scratch):
     command, script = margin(scratch, "grid", 500), HERE / "dispatch.py"
     others = [[*python_with("pandas", scratch), script, "pandas"], [*PYTHON, script, "tuned"]]
-    ours, pandas, tuned = in_turn([command, *([*own, scratch / "grid"] for own in others)], 12)
+    ours, pandas, tuned = in_turn([command, *([*own, scratch / "grid"] for own in others)], 24)
     agree(ours.json["results"]["EF_OM"]["value"]["2019"], pandas.json, tuned.json)
     work = "dispatch, 4.4 million rows"
     for name, theirs, target in ("pandas", pandas, 0.5), ("tuned polars", tuned, 1.5):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from methodsl.diagnostics import Diagnostic, Label, Severity, Span, closest
 from methodsl.model.expr import Expr
@@ -11,6 +11,9 @@ from methodsl.model.interface import TIME_INDEXES, Index, OwnUnit, Record, Use, 
 from methodsl.model.methodology import Chart, Example, Recurrence, Table
 from methodsl.syntax.tree import Declaration, Source, Word
 from methodsl.units import Unit, UnitError, UnitSystem
+
+if TYPE_CHECKING:
+    from methodsl.check.typed import Typed
 
 Sharable = Index | OwnUnit | Use
 
@@ -29,7 +32,7 @@ class Context:
     """The declarations found so far, the used ones among them, and the diagnostics.
 
     A name in `spoilt` has a fault that is already reported, so its uses raise nothing more.
-    `inferred` is for editors: the type of each part of a formula, in words.
+    `inferred` is for editors: the type of each part of a formula.
     """
 
     def __init__(self, source: Source) -> None:
@@ -54,7 +57,7 @@ class Context:
         self.examples: list[Example] = []
         self.sources = {source.file: source.text}
         self.has_cases = False
-        self.inferred: list[tuple[Span, str]] = []
+        self.inferred: list[tuple[Span, Typed]] = []
 
     def each(self, *keywords: str) -> Iterator[Declaration]:
         """The file's declarations of those kinds, without any whose name was already taken."""

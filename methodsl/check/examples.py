@@ -119,7 +119,7 @@ def _fault_of(first: dt.date, last: dt.date) -> str:
 def _check_given(cx: Context, statement: Statement) -> None:
     """As in a project, a used methodology's input needs no prefix."""
     name, span = statement.name, statement.span
-    if any(name_of(use).text in cx.spoilt for use in cx.each("use")):
+    if cx.spoilt and any(name_of(use).text in cx.spoilt for use in cx.each("use")):
         return
     if name in cx.values or not any(known.endswith(f".{name}") for known in cx.values):
         line = cx.lines[span.line - 1]

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import functools
 import re
+from collections.abc import Hashable
 
 from methodsl.check.context import Context, Shared
 from methodsl.check.vocabulary import add_unit
@@ -10,6 +12,15 @@ from methodsl.model import expr as e
 from methodsl.model.interface import TIME_INDEXES, OwnUnit, Value
 from methodsl.model.methodology import Methodology
 from methodsl.syntax import tree
+
+Copy = tuple[str, Value, e.Expr | None]
+"""A value's name in its own file, and the value and its formula under their names here."""
+
+
+@functools.lru_cache(maxsize=16)
+def _remembered(files: Hashable, sources: Hashable, names: Hashable) -> list[Copy]:
+    """The copies rest on nothing but these, so an edit of the file that uses them keeps them."""
+    return []
 
 
 class Import:
@@ -69,15 +80,27 @@ class Import:
             if self.is_copied(old):
                 fields = {"name": self.name(old), "refers_to": self.names(record.refers_to)}
                 cx.records[self.name(old)] = record.model_copy(update=fields)
-        for old in filter(self.is_copied, model.values):
-            cx.values[self.name(old)] = self.value(model.values[old])
-            if old in model.formulas:
-                cx.formulas[self.name(old)] = self.formula(model.formulas[old])
-                cx.written[self.name(old)] = model.written[old]
+        for old, value, formula in self.copies():
+            cx.values[value.name] = value
+            if formula is not None:
+                cx.formulas[value.name], cx.written[value.name] = formula, model.written[old]
             elif old in self.fixed:
-                cx.change(self.name(old), kind="constant")
-                cx.formulas[self.name(old)] = e.Fixed(self.fixed[old])
-                cx.written[self.name(old)] = f'"{self.fixed[old]}"'
+                cx.change(value.name, kind="constant")
+                cx.formulas[value.name] = e.Fixed(self.fixed[old])
+                cx.written[value.name] = f'"{self.fixed[old]}"'
+
+    def copies(self) -> list[Copy]:
+        model, shared = self.model, [(old, new.text) for old, new in self.shared.items()]
+        names = self.alias.text, tuple(shared), tuple(self.fixed.items())
+        files = model.file, *(use.file for use in model.uses.values())
+        found = _remembered(files, tuple(model.sources.items()), names)
+        if not found:
+            found += [
+                (old, self.value(value), (own := model.formulas.get(old)) and self.formula(own))
+                for old, value in model.values.items()
+                if self.is_copied(old)
+            ]
+        return found
 
     def unit(self, unit: OwnUnit) -> OwnUnit:
         if not unit.choices:

@@ -26,7 +26,8 @@ def read_monitoring(cx: Context, found: Declaration) -> Monitoring | None:
 
     If `frequency` names several intervals ("hourly, recorded monthly"), the longest counts.
     """
-    columns = {name: text for name in MONITORING if (text := found.text(name))}
+    stated = {own.name.text: own.text for own in found.attributes}
+    columns = {name: stated[name] for name in MONITORING if stated.get(name)}
     if not columns and found.keyword not in ("monitored", "record"):
         return None
     shared = {name: cx.header.text(name) for name in INHERITED} if cx.header else {}

@@ -20,9 +20,10 @@ def check_prose(cx: Context) -> None:
         *(d.name.text for d in cx.each("chart")),
     }
     for found in cx.declarations:
-        for attribute in (a for owner in (found, *found.parts) for a in owner.attributes):
+        for attribute in [a for owner in (found, *found.parts) for a in owner.attributes]:
             words = list(attribute.words) if attribute.name.text == "refers_to" else []
-            words += _cross_references(attribute, cx.lines) if attribute.name.text in PROSE else []
+            if "{" in attribute.text and attribute.name.text in PROSE:
+                words = _cross_references(attribute, cx.lines)
             for word in words:
                 if word.text not in known and not cx.is_spoilt(word.text):
                     cause = f"This refers to `{word.text}`, which is not declared."

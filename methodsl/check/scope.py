@@ -30,7 +30,7 @@ class Scope:
         """The checked form of a node, or None if it has a fault, which is then reported."""
         found = self.dispatch(self, node)
         if found:
-            self.cx.inferred.append((node.span, found.label().text))
+            self.cx.inferred.append((node.span, found))
         return found
 
     def with_loop(self, variable: Word, index: str, within: e.Expr | None = None) -> Scope | None:

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Literal
 
 from methodsl.check.context import Context
 from methodsl.check.literals import fits
 from methodsl.diagnostics import Label, Span, listing
+from methodsl.frozen import frozen
 from methodsl.model import expr as e
 from methodsl.model.interface import Type
 from methodsl.syntax.tree import Word
@@ -23,7 +24,7 @@ _WORDS = {
 }
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Typed:
     """`kind` is one of the model's, or "fail". A `wild` number is a bare 0, which fits any unit."""
 

@@ -6,14 +6,15 @@ import datetime as dt
 import functools
 import operator
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from fractions import Fraction
 from typing import Literal, TypeAlias
 
 from methodsl.diagnostics import Span
+from methodsl.frozen import frozen
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Number:
     """A literal: `text` and `unit` as written, and `value` in the unit that it is used in."""
 
@@ -23,7 +24,7 @@ class Number:
     node: Literal["number"] = "number"
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Fixed:
     """A literal truth value, date, choice or text. With `index`, it names a member of that."""
 
@@ -32,7 +33,7 @@ class Fixed:
     node: Literal["fixed"] = "fixed"
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Var:
     """A variable that runs over an index."""
 
@@ -41,7 +42,7 @@ class Var:
     node: Literal["var"] = "var"
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Ref:
     """A declared value, with one member for each of its indexes."""
 
@@ -50,7 +51,7 @@ class Ref:
     node: Literal["ref"] = "ref"
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Op:
     """An operator or a function.
 
@@ -70,7 +71,7 @@ class Op:
     node: Literal["op"] = "op"
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Compare:
     """`left op right`. If `near`, numbers that differ only in their last bits are equal.
 
@@ -85,7 +86,7 @@ class Compare:
     node: Literal["compare"] = "compare"
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Convert:
     """`operand * factor + offset`: a change of unit that the author did not have to write."""
 
@@ -97,7 +98,7 @@ class Convert:
     node: Literal["convert"] = "convert"
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Case:
     """One branch. `span` is the place of its condition."""
 
@@ -106,7 +107,7 @@ class Case:
     span: Span = field(compare=False)
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Cases:
     """A choice between values, of which only the chosen one is computed.
 
@@ -122,7 +123,7 @@ class Cases:
     node: Literal["cases"] = "cases"
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Loop:
     """`for var in index`, or `for var in index of within`."""
 
@@ -130,7 +131,7 @@ class Loop:
     within: Expr | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Order:
     """Keeps the members that come before, through or after `pivot`, when sorted by `key`."""
 
@@ -140,7 +141,7 @@ class Order:
     descending: bool = False
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Reduce:
     """`op(body for … where …)`.
 
@@ -158,7 +159,7 @@ class Reduce:
     node: Literal["reduce"] = "reduce"
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Row:
     """A row of a look-up table. A key of None matches any member."""
 
@@ -166,7 +167,7 @@ class Row:
     value: Number | Fixed
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Lookup:
     """The value in the first row that matches `keys`. With no such row the value is missing."""
 
@@ -175,7 +176,7 @@ class Lookup:
     node: Literal["lookup"] = "lookup"
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Fail:
     """An error in the author's words, for the members that reach it."""
 

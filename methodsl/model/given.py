@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 from methodsl.diagnostics import Span
+from methodsl.frozen import frozen
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Statement:
     """`name[members] = text`, from an example, a project's `[values]` or `--set`.
 
@@ -20,7 +19,7 @@ class Statement:
     span: Span
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Cell:
     """One cell of a table in a .meth file."""
 
@@ -28,7 +27,7 @@ class Cell:
     span: Span
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Grid:
     """A table in a .meth file, laid out as a data table is. All rows are as long as the header."""
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import bisect
 import functools
 import re
+import sys
 import textwrap
 from dataclasses import dataclass
 from typing import Literal
@@ -17,10 +18,10 @@ _KEYWORD = "|".join(KEYWORDS)
 _NEXT_DECLARATION = rf"\n(?:{_KEYWORD}) (?:\"|[\w.]+(?::|\[|\n))"
 _OPAQUE = re.compile(
     rf"""(?P<row>^[^\S\n]*\|.*)
-    |(?P<comment>\#.*)
+    |(?=[#"“„”])(?:(?P<comment>\#.*)
     |(?P<long>["“”]{{3}}(?:(?!["“”]{{3}}(?!["“”])|(?-x:{_NEXT_DECLARATION}))[\s\S])*+(?P<shut>["“”]{{3}})?)
     |(?P<short>"(?:\\"(?=.*")|[^"\n])*+"|[“„”][^"“”\n]*+["“”])
-    |(?P<open>["“„”].*)""",
+    |(?P<open>["“„”].*))""",
     re.MULTILINE | re.VERBOSE,
 )
 _INVISIBLE = re.compile("[\u200b-\u200f\u2060\ufeff]")
@@ -49,7 +50,7 @@ class Layout:
 
     def __init__(self, text: str, file: str) -> None:
         self.text, self.file = text, file
-        self._lines = [0, *(found.end() for found in re.finditer("\n", text))]
+        self._lines = [0, *(found.end() for found in re.finditer("\n", text)), sys.maxsize]
         self.comments: list[Word] = []
         self.unclosed: dict[int, Diagnostic] = {}
         self.masked = _INVISIBLE.sub(" ", _OPAQUE.sub(self._mask, text))
@@ -57,7 +58,8 @@ class Layout:
     def span(self, start: int, end: int) -> Span:
         """The place of the text between two offsets."""
         lines = self._lines
-        first, last = bisect.bisect_right(lines, start), bisect.bisect_right(lines, end)
+        first = bisect.bisect_right(lines, start)
+        last = first if end < lines[first] else bisect.bisect_right(lines, end)
         return Span(self.file, first, start - lines[first - 1] + 1, last, end - lines[last - 1] + 1)
 
     def quoted(self, start: int, end: int) -> str:
@@ -101,20 +103,21 @@ class Layout:
                 blocks.append([Item(kind, start, end)])
             else:
                 blocks[-1].append(Item(kind, start, end))
-            opened = sum(map(content.count, "([")) - sum(map(content.count, ")]"))
+            count = content.count
+            opened = count("(") + count("[") - count(")") - count("]")
             depth = opened + (depth if kind is None else 0)
         return blocks
 
     def _mask(self, found: re.Match[str]) -> str:
-        text = found[0]
-        if found["row"]:
+        text, kind = found[0], found.lastgroup
+        if kind == "row":
             return _masked_row(text)
-        if found["comment"]:
+        if kind == "comment":
             self.comments.append(Word(text, self.span(*found.span())))
             return " " * len(text)
-        if found["open"] or (found["long"] and not found["shut"]):
+        if kind == "open" or (kind == "long" and not found["shut"]):
             mend = 'End it with `"""`.'
-            if found["open"]:
+            if kind == "open":
                 mend = 'End it with `"` on the same line, or put `"""` around several lines.'
             span = self.span(found.start(), found.start() + 1)
             cause = "This text has no closing quote."

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import TypeAlias
 
 from methodsl.diagnostics import Diagnostic, Span
+from methodsl.frozen import frozen
 from methodsl.model.given import Grid, Statement
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Word:
     """A name, a unit's text, or a text without its quotes."""
 
@@ -17,7 +17,7 @@ class Word:
     span: Span
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Number:
     """Digits as typed, and the unit after them."""
 
@@ -27,7 +27,7 @@ class Number:
     span: Span
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Literal:
     """A `text`, a `date` or a `truth` value."""
 
@@ -36,7 +36,7 @@ class Literal:
     span: Span
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Reference:
     """`name` or `name[members]`."""
 
@@ -45,7 +45,7 @@ class Reference:
     span: Span
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class PeriodOf:
     """`year of m`."""
 
@@ -54,7 +54,7 @@ class PeriodOf:
     span: Span
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Operation:
     """`+ - * / ^ and or` with two operands, `neg`, `not` or `()` with one, or `in` with more."""
 
@@ -63,7 +63,7 @@ class Operation:
     span: Span
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Comparison:
     """`a < b`, or a chain such as `a < b <= c`."""
 
@@ -72,7 +72,7 @@ class Comparison:
     span: Span
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Branches:
     """`when … then …` lines, or an `if`."""
 
@@ -82,7 +82,7 @@ class Branches:
     span: Span
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Loop:
     """`for variable in index of within`."""
 
@@ -91,7 +91,7 @@ class Loop:
     within: Node | None
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Order:
     """`before pivot sorted by key descending`."""
 
@@ -101,7 +101,7 @@ class Order:
     descending: bool
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Call:
     """A function, or with `loops` a reduction."""
 
@@ -113,7 +113,7 @@ class Call:
     span: Span
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Previous:
     """`previous(value, first = …)`. `label` is the word before the `=`."""
 
@@ -123,7 +123,7 @@ class Previous:
     span: Span
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Fail:
     """`fail "why"`."""
 
@@ -136,7 +136,7 @@ Node: TypeAlias = (
 ) | Fail
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Binder:
     """`y in year`, or just `year`."""
 
@@ -144,7 +144,7 @@ class Binder:
     index: Word
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class TypeText:
     """What follows the colon: a `unit` (or `boolean` and the like), `choices`, or an `index`."""
 
@@ -154,7 +154,7 @@ class TypeText:
     index: Word | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Limit:
     """One end of a range. `relation` is `>=`, `>`, `<=` or `<`."""
 
@@ -162,7 +162,7 @@ class Limit:
     bound: Node
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Attribute:
     """`name: value`. Its kind (see attributes.py) decides which fields are filled.
 
@@ -177,7 +177,7 @@ class Attribute:
     limits: tuple[Limit, ...] = ()
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Expect:
     """An `expect` line. `kind` is `value`, or the words of the verdict."""
 
@@ -188,7 +188,7 @@ class Expect:
     span: Span
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Declaration:
     """A declaration, or a `step` or `bind` within one (its `parts`).
 
@@ -233,7 +233,7 @@ class Declaration:
         return attribute.text if (attribute := self.get(name)) else ""
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Source:
     """A parsed file, with its syntax errors."""
 

@@ -67,23 +67,23 @@ class UnitSystem:
     def knows(self, word: str) -> bool:
         """Whether `word` alone is a unit."""
         try:
-            self.parse(word)
+            self.parse(word, suggest=False)
         except UnitError:
             return False
         return True
 
-    def parse(self, text: str) -> Unit:
-        """The unit that `text` spells. Raises `UnitError`."""
+    def parse(self, text: str, *, suggest: bool = True) -> Unit:
+        """The unit that `text` spells. Raises `UnitError`, which is slow to `suggest` a word."""
         if text not in self._parsed:
-            self._parsed[text] = _Reader(self, text).whole()
+            self._parsed[text] = _Reader(self, text, suggest).whole()
         return self._parsed[text]
 
 
 class _Reader:
     """Recursive descent. A space binds tighter than `/` and `*`, which go left to right."""
 
-    def __init__(self, system: UnitSystem, text: str) -> None:
-        self.system, self.text = system, text.strip()
+    def __init__(self, system: UnitSystem, text: str, suggest: bool) -> None:
+        self.system, self.text, self.suggest = system, text.strip(), suggest
         if len(self.text) > MAX_LENGTH:
             self.text = self.text[:30] + "…"
             raise self.malformed("it is too long")
@@ -188,6 +188,7 @@ class _Reader:
     def unknown(self, word: str) -> UnitError:
         known = [*self.system.words, *self.system.substances, "m2", "m3", "fraction", "number"]
         known += [mass + name for mass in ("t", "kg") for name in self.system.substances]
+        known = known if self.suggest else []
         alike = [f"`{other}`" for other in known if other.casefold() == word.casefold()]
         cause = f"`{word}` is not a known unit or substance."
         mend, mended = f"A methodology can add it with `unit {word}` or `substance {word}`.", None

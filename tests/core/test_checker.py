@@ -18,6 +18,25 @@ def test_a_bound_value_is_compared_as_a_computed_one(desk):
     assert desk.run(source).values == {"r": 1}
 
 
+def test_the_copy_of_a_used_file_follows_its_text_its_prefix_and_its_bindings(desk):
+    def result(factor, prefix, index):
+        tool = f"index site\nequation x: number = {factor} * count(s for s in site)"
+        desk.source(tool, "t.meth")
+        source = f"""
+            index two: "a", "b"
+            index three: "a", "b", "c"
+            use "t.meth" as {prefix}
+              bind site = {index}
+            equation r: number = {prefix}.x
+        """
+        return desk.run(source).values["r"]
+
+    assert result(5, "k", "two") == 10
+    assert result(7, "k", "two") == 14
+    assert result(7, "k", "three") == 21
+    assert result(7, "j", "three") == 21
+
+
 @pytest.mark.parametrize(("values", "wanted"), [("", 7), ('a = "2000 kg"', 2)])
 def test_an_optional_input_is_passed_on_through_units_and_bindings(desk, values, wanted):
     tool = "parameter q: t\n  optional: yes\nequation x: t = if given(q) then q else 7 t"

@@ -101,8 +101,8 @@ def _of_first_word(page: Page, point: Point) -> tuple[Span, str] | None:
 
 def _of_part(cx: Context | None, page: Page, point: Point) -> tuple[Span, str] | None:
     around = [
-        (span, unit)
-        for span, unit in (cx.inferred if cx else ())
+        (span, found.label().text)
+        for span, found in (cx.inferred if cx else ())
         if holds(span, point) and point != (span.end_line, span.end_column)
     ]
     if not around:

@@ -16,7 +16,7 @@ from methodsl.editor.lsp.page import Page, Point
 from methodsl.syntax.formatter import format_text
 from methodsl.version import __version__
 
-SETTLE_SECONDS = 0.003
+SETTLE_SECONDS = 0.001
 """Long enough to read the edits that queued up during a check, so that only the last is checked."""
 
 
