@@ -68,6 +68,25 @@ def _large_fractions(cx: Context, value: Value, formula: e.Expr) -> None:
             cause = f"`{share.name}` is {what} {number.text} is {number.text} times the whole."
             mend = f"Write `{number.text}%`, or declare it a `number`."
             cx.report("large-fraction", value.span, cause, mend, severity="warning")
+    for name in filter(None, (_beside_a_hundred(cx, part) for part in e.walk(formula))):
+        cause = f"`{name}` is in %, which is already a hundredth, so this 100 counts again."
+        mend = f"Leave the 100 out: write `1 - {name}`, or `x * {name}`."
+        cx.report("large-fraction", value.span, cause, mend, severity="warning")
+
+
+def _beside_a_hundred(cx: Context, expr: e.Expr) -> str | None:
+    """The value in % of `100 - x`, `100 + x` or `… * x / 100`, as copied from a spreadsheet."""
+    match expr:
+        case e.Op("+" | "-", (e.Number(text="100", unit=""), e.Convert(e.Ref(name)))):
+            pass
+        case e.Op(
+            "/",
+            (e.Ref(name) | e.Op("*", (_, e.Ref(name))), e.Number(text="100", unit="")),
+        ):
+            pass
+        case _:
+            return None
+    return name if cx.values[name].type.unit == "%" else None
 
 
 def _ends(formula: e.Expr | None) -> list[e.Expr]:

@@ -48,7 +48,9 @@ def _joined(op: str, links: list[e.Expr | None], node: tree.Node) -> Typed | Non
 
 
 def _compare(scope: Scope, op: Any, a: Typed, b: Typed, chained: bool = False) -> e.Expr | None:
-    sides = unified(scope.cx, [a, b], "These cannot be compared: one is {target}, one {found}.")
+    sides = unified(
+        scope.cx, [a, b], "These cannot be compared: one is {target}, one {found}.", compared=True
+    )
     if sides is None:
         return None
     left, right = sides

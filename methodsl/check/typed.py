@@ -223,15 +223,24 @@ def _simplest(unit: Unit) -> str:
     return str(replace(unit, words=tuple(words)))
 
 
-def unified(cx: Context, parts: list[Typed], doing: str) -> list[Typed] | None:
-    """All of them in one type: that of the first which is not a literal, if there is one."""
+def unified(
+    cx: Context, parts: list[Typed], doing: str, *, compared: bool = False
+) -> list[Typed] | None:
+    """All of them in one type: that of the first which is not a literal, if there is one.
+
+    A value in % that meets a literal becomes a plain number, so that `1 - x` is printed with its 1.
+    Where they are only `compared`, the literal is converted instead, since that is exact.
+    """
     target = min(parts, key=lambda part: (part.kind == "fail", part.wild, part.is_literal))
     if target.kind == "choice":
         every = [choice for part in parts for choice in part.choices]
         target = replace(target, choices=tuple(dict.fromkeys(every)))
     elif target.kind == "number" and not target.unit.dimensions and target.unit.scale != 1:
-        plain = all(part.is_literal or part.unit == target.unit for part in parts)
-        target = target if plain else replace(target, unit=ONE)
+        others = [
+            p for p in parts if not (p.is_literal and (compared or p.wild or p.kind == "fail"))
+        ]
+        is_alike = all(part.unit == target.unit for part in others)
+        target = target if is_alike else replace(target, unit=ONE)
     results = [matched(cx, part, target, doing) for part in parts]
     if None in results:
         return None

@@ -43,13 +43,19 @@ def factors_written(expr: e.Expr) -> e.Expr:
     return found
 
 
+def bare_as_used(number: e.Number) -> e.Number:
+    """The 0.1 of `x > 0.1`, with x in %, is 10. A literal with a unit of its own stays as it is."""
+    is_changed = not number.unit and _is_converted(number)
+    return e.Number(number.value, _digits(number.value)) if is_changed else number
+
+
 def _is_converted(number: e.Number) -> bool:
     """Whether a literal is used in another unit than it was written in. A percentage is not."""
     try:
         written = Fraction(number.text.replace("_", "").replace("−", "-"))
     except ValueError:
         return False
-    if not number.unit:  # the 1 of `1 - x` with x in %, but not a computed number shown rounded
+    if not number.unit:  # one that met a value in %, but not a computed number shown rounded
         return not math.isclose(number.value, written, rel_tol=1e-6)
     return number.value not in (written, written / 100 if number.unit == "%" else written)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 import unicodedata
 from fractions import Fraction
@@ -14,6 +15,8 @@ MAX_LENGTH = 120
 MAX_POWER = 12
 
 _TOKEN = re.compile(r"[^\W\d]\w*(?:\.[^\W\d]\w*)*|\d+|\S")
+_RAISED_POWER = re.compile(r"(?<=[0-9)])[⁻⁰¹²³⁴-⁹]+")
+_FOR_A_MARK = "Remove a footnote's mark. In a formula, write a power with `^`."
 _RESPELLINGS = (
     (re.compile(r"[°º˚o]\s?C\b(?<!\w\wC)|\bdeg C\b"), "degC"),
     (re.compile(r"CO2[- ](?:eq|e)\b"), "CO2e"),
@@ -79,6 +82,11 @@ class UnitSystem:
         return self._parsed[text]
 
 
+def _is_mark(sign: str) -> bool:
+    """A raised, lowered or circled digit. Made plain, `¹⁰` would be a factor of ten."""
+    return unicodedata.category(sign) == "No"
+
+
 class _Reader:
     """Recursive descent. A space binds tighter than `/` and `*`, which go left to right."""
 
@@ -87,7 +95,11 @@ class _Reader:
         if len(self.text) > MAX_LENGTH:
             self.text = self.text[:30] + "…"
             raise self.malformed("it is too long")
-        plain = unicodedata.normalize("NFKC", self.text).replace("−", "-")
+        plain = _RAISED_POWER.sub(r"^\g<0>", self.text)
+        for before, sign in itertools.pairwise(f" {plain}"):
+            if _is_mark(sign) and not (before.isalpha() or before in "^⁻-" or _is_mark(before)):
+                raise UnitError("bad-unit", f"`{sign}` is not a unit.", _FOR_A_MARK)
+        plain = unicodedata.normalize("NFKC", plain).replace("−", "-")
         for pattern, spelling in _RESPELLINGS:
             plain = pattern.sub(spelling, plain)
         self.tokens = _TOKEN.findall(plain)[::-1]

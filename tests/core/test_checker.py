@@ -144,7 +144,7 @@ def test_a_whole_year_in_any_spelling(desk):
 
 def test_the_numbers_of_a_formula_in_percent_add_up(desk):
     desk.project("parameter x: %\nequation r: fraction = 1 - x", 'x = "20%"')
-    assert "= (100 - 20) / 100" in cli("explain", ".", "r").out
+    assert "= 1 - 20 / 100" in cli("explain", ".", "r").out
 
 
 def test_the_slope_of_a_present_value_is_the_same_in_each_year(desk):
@@ -253,3 +253,17 @@ def test_a_power_of_zero_has_no_slope(desk):
     desk.project(source, "a = 2\n[uncertainty]\na = { sd = 0.01 }")
     (estimate,) = cli("uncertainty", ".", "--json").json["estimates"]
     assert estimate["first_order"]["sd"] == pytest.approx(0.01)
+
+
+@pytest.mark.parametrize("number", ["1.05¹⁰", "5 [%¹⁰]", "2²", "3 [①]"])
+def test_a_raised_digit_is_no_factor(desk, number):
+    assert codes(desk, f"equation x: number = {number}") in (["bad-unit"], ["syntax"])
+
+
+@pytest.mark.parametrize(
+    ("formula", "wanted"),
+    [("a * (100 - u)", 1), ("a * u / 100", 1), ("a * (1 - u)", 0), ("u * a + a / 100", 0)],
+)
+def test_a_hundred_beside_a_percentage(desk, formula, wanted):
+    source = f"parameter a: t\nparameter u: %\nequation x: t = {formula}"
+    assert codes(desk, source) == ["large-fraction"] * wanted

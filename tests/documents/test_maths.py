@@ -1,5 +1,6 @@
 """A printed equation must mean what the source says: every bracket that matters is there."""
 
+import contextlib
 import math
 import random
 import re
@@ -64,6 +65,27 @@ def test_random_formulas_read_back_as_written(desk):
         assert eval(as_python(box).partition("=")[2].strip(), names) == pytest.approx(wanted), text
         compared += 1
     assert compared > 120
+
+
+def test_shares_in_any_unit_read_back_as_the_numbers_that_were_given(desk):
+    chance, typed = random.Random(2), {"a": 15, "b": 40_000, "c": 0.3, "d": 70}
+    meant = {"a": 0.15, "b": 0.04, "c": 0.3, "d": 0.7}
+    inputs = "parameter a: %\nparameter b: ppm\nparameter c: fraction\nparameter d: %\n"
+    formulas = [random_formula(chance, 4) for _ in range(120)]
+    types = [*["number"] * len(formulas), "boolean", "boolean"]
+    formulas += ["a > 0.2", "b < 0.05"]
+    lines = (f"equation x{n}: {types[n]} = {text}\n" for n, text in enumerate(formulas))
+    model = check_file(desk.source(inputs + "".join(lines))).unwrap()
+    glossary, compared = Glossary(model, str), 0
+    for count, text in enumerate(formulas):
+        with contextlib.suppress(ZeroDivisionError):
+            wanted = eval(text.replace("^", "**"), dict(meant))
+            value = model.values[f"x{count}"]
+            box = glossary.definition(value, glossary.head(value), model.formulas[value.name])
+            printed = re.split("=|holds if", as_python(box), maxsplit=1)[1].strip().replace(",", "")
+            assert eval(printed, dict(typed)) == pytest.approx(wanted), text
+            compared += 1
+    assert compared > 100
 
 
 @pytest.mark.parametrize(

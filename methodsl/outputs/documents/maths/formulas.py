@@ -8,6 +8,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 from methodsl.model import expr as e
+from methodsl.model.text import bare_as_used
 from methodsl.outputs.documents.maths import boxes as b
 from methodsl.outputs.documents.maths.breaking import lines_of
 from methodsl.outputs.documents.maths.symbols import number
@@ -57,7 +58,8 @@ class Typesetter:
 
     def _set(self, expr: e.Expr) -> tuple[b.Box, int]:
         match expr:
-            case e.Number(text=text, unit=unit):
+            case e.Number(unit=unit):
+                text = bare_as_used(expr).text
                 gap = [b.GAP] * (unit != "%")
                 found = b.row(number(text), *gap, b.word(unit)) if unit else number(text)
                 is_plain = not unit and "e" not in text.lower()
