@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,7 @@ from typing import Any
 from methodsl.analysis.portfolio import Done, lost
 from methodsl.diagnostics import Diagnostic, MethodslError, Span
 from methodsl.engine.loading import Evaluator, load_evaluator
-from methodsl.engine.projects import Computation, Prepared, methodology_of
+from methodsl.engine.projects import Computation, Prepared, methodology_of, run_project
 from methodsl.engine.results import Result
 from methodsl.files import read_bytes
 from methodsl.project import Project, load_project, parse_setting, read_project
@@ -88,9 +88,16 @@ def _at_home(found: Diagnostic, homes: dict[str, str]) -> Diagnostic:
 
 
 def run_on_cluster(
-    paths: Sequence[Path], get: Sequence[str], settings: Sequence[str], address: str
+    paths: Sequence[Path],
+    get: Sequence[str],
+    settings: Sequence[str],
+    address: str,
+    tell: Callable[[str], object] = print,
 ) -> Done:
-    """Dask gives a lost worker's projects to another. Only a few are on their way at a time."""
+    """Dask gives a lost worker's projects to another. Only a few are on their way at a time.
+
+    A cluster may start workers only once it has work, so having none is something to `tell`.
+    """
     from distributed import Client, as_completed
 
     try:
@@ -101,7 +108,9 @@ def run_on_cluster(
             Diagnostic("cluster-failed", cause, None, "Check the address.")
         ) from None
     with client:
-        room = 4 * max(4, sum(client.nthreads().values()))
+        if not (threads := sum(client.nthreads().values())):
+            tell(f"The cluster at {address} has no worker. Waiting for one; Ctrl+C stops.")
+        room = 4 * max(4, threads)
         waiting, places = list(enumerate(paths))[::-1], dict[Any, int]()
         sent = as_completed(loop=client.loop)
         while waiting or places:
@@ -111,8 +120,8 @@ def run_on_cluster(
                     future = client.submit(
                         run_parcel, pack(path), tuple(get), tuple(settings), pure=False
                     )
-                except MethodslError as error:
-                    yield at, Result(str(path), diagnostics=error.diagnostics)
+                except MethodslError:
+                    yield at, run_project(path, get, settings)  # which tells all of its faults
                     continue
                 places[future] = at
                 sent.add(future)

@@ -105,12 +105,12 @@ class Perturbed:
         members = tuple(
             arg for arg, index in zip(cell.args, indexes, strict=True) if index in spread.over
         )
-        error = e.Ref(f"{cell.name}.error", members)
-        return (
-            e.Op("*", (expr, e.Op("+", (ONE, error))))
-            if spread.is_relative
-            else e.Op("+", (expr, error))
-        )
+        error: e.Expr = e.Ref(f"{cell.name}.error", members)
+        if spread.is_relative:
+            return e.Op("*", (expr, e.Op("+", (ONE, error))))
+        if self.values[cell.name].absent_is_zero:  # what has no row was not measured
+            error = either(e.Op("given", (cell,)), error, ZERO)
+        return e.Op("+", (expr, error))
 
     def _slope_of(self, cell: e.Ref) -> e.Expr:
         is_moved = cell.name in self.moved and self.values[cell.name].type.kind == "number"

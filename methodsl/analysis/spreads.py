@@ -20,6 +20,7 @@ from methodsl.runtime.declared import Array
 
 Z95 = 1.959963984540054
 DISTRIBUTIONS = ("normal", "lognormal", "uniform", "triangular")
+_POINTS = ("point", "points", "percentage point", "percentage points")
 _EXAMPLE = 'Write, say, `Q = "5 %"`, or `Q = { plus_minus = "5 %", errors = "independent" }`.'
 
 
@@ -50,6 +51,29 @@ class Spread:
         if self.distribution == "uniform":
             return chance.uniform(self.low, self.high, shape)
         return chance.triangular(self.low, 0, self.high, shape)
+
+    @property
+    def ends(self) -> tuple[float, float]:
+        """The 2.5th and the 97.5th percentile in standard deviations. Many errors act as normal."""
+        low, high, tail = self.low, self.high, 0.025 * (self.high - self.low)
+        if self.distribution == "normal" or not self.sd or self.over:
+            return -Z95, Z95
+        if self.distribution == "lognormal":
+            variance = math.log1p(self.sd**2)
+            low, high = (math.expm1(z * variance**0.5 - variance / 2) for z in (-Z95, Z95))
+        elif self.distribution == "uniform":
+            low, high = low + tail, high - tail
+        else:
+            low, high = _triangular_tail(low, high), -_triangular_tail(-high, -low)
+        return low / self.sd, high / self.sd
+
+
+def _triangular_tail(low: float, high: float) -> float:
+    """The 2.5th percentile of a triangular error that peaks at zero."""
+    width = high - low
+    if -low >= 0.025 * width:
+        return low + math.sqrt(0.025 * width * -low)
+    return high - math.sqrt(0.975 * width * high)
 
 
 def spreads_of(computation: Computation) -> list[Spread]:
@@ -100,6 +124,8 @@ def _spread(computation: Computation, value: Value, settings: Mapping[str, str])
         raise _refusal("One bound is a share, and the other a value.", "Give both in one way.")
     if not low <= 0 <= high:
         mend = "Give an uncertainty of zero or more, or a `low` and a `high` on either side of it."
+        if is_relative and "low" in keys:
+            mend = 'A bound in % is a change of the value: write, say, `low = "-10 %"`.'
         raise _refusal(f"These bounds do not enclose the value of `{name}`.", mend)
     if kind == "lognormal" and not is_relative:
         raise _refusal("A lognormal error is a share of the value.", "Give it in %.")
@@ -125,7 +151,10 @@ def _size(computation: Computation, value: Value, key: str, text: str) -> tuple[
         if is_point:
             raise _refusal("A share of a temperature in °C means nothing.", "Give it in K.")
         return float(Fraction(digits) / 100), True
-    fit = converter.fit(value, unit)
+    if not unit and value.type.unit == "%":
+        mend = 'Write "2 points" for percentage points, or "2 %" for a share of the value.'
+        raise _refusal(f"`{text}` has no unit.", mend)
+    fit = converter.fit(value, "%" if unit in _POINTS else unit)
     if fit.choices:
         raise _refusal(f"The unit of `{value.name}` differs by member.", "Give its error in %.")
     if key not in ("low", "high"):

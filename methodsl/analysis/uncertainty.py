@@ -219,6 +219,8 @@ class _Analysis:
         )
         cells = store.values * (1 + error) if spread.is_relative else store.values + error
         outside = meet(self.needs[spread.name], outside_limits(limits, cells))
+        if self.values[spread.name].absent_is_zero:
+            outside = meet(outside, store.given)
         return np.broadcast_to(by_scenario(outside), errors.shape[-1])
 
     def _warnings(
@@ -253,11 +255,16 @@ def _warning(code: str, cause: str, span: Span | None, mend: str) -> Diagnostic:
 
 
 def _disagreement(estimate: Estimate, told: list[Diagnostic]) -> list[Diagnostic]:
-    """A result can also be far from linear with no threshold in it."""
+    """A result can also be far from linear with no threshold in it, or have lopsided errors."""
     sd, allowed = float(estimate.draws.std()), 0.1 + 3 / math.sqrt(len(estimate.draws))
     is_near = abs(sd - estimate.sd) <= allowed * max(sd, estimate.sd) + 1e-9 * abs(estimate.value)
-    if is_near or any(own.code == "first-order-unreliable" for own in told):
+    mean = float(estimate.draws.mean())
+    is_centred = abs(mean - estimate.value) <= (0.4 + allowed) * sd + 1e-9 * abs(estimate.value)
+    if (is_near and is_centred) or any(own.code == "first-order-unreliable" for own in told):
         return []
     cause = f"For `{estimate.name}`, first order gives a standard deviation of {estimate.sd:.3g}"
     cause += f" and the draws one of {sd:.3g}, so it is far from linear."
+    if is_near:
+        cause = f"For `{estimate.name}`, first order centres on {estimate.value:.6g}"
+        cause += f" and the draws on {mean:.6g}, since they lie more to one side."
     return [_warning("first-order-unreliable", cause, None, _RELY)]

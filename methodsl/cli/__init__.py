@@ -31,6 +31,7 @@ def application(wanted: str = "") -> typer.Typer:
     app = typer.Typer(
         add_completion=False,
         no_args_is_help=True,
+        rich_markup_mode="markdown",
         pretty_exceptions_enable=False,
         context_settings={"help_option_names": ["-h", "--help"]},
     )

@@ -88,12 +88,12 @@ def _many(
     from methodsl.analysis.portfolio import cores, run_here
     from methodsl.extras import require
 
+    is_quiet, console = not sys.stderr.isatty(), Console(stderr=True)
     if scheduler:
         require("cluster", "distributed", purpose="`--scheduler`")
-        done = run_on_cluster(paths, get, settings, scheduler)
+        done = run_on_cluster(paths, get, settings, scheduler, console.out)
     else:
         done = run_here(paths, get, settings, jobs or cores())
-    is_quiet, console = not sys.stderr.isatty(), Console(stderr=True)
     found = dict(
         track(done, "Running", len(paths), console=console, transient=True, disable=is_quiet)
     )
@@ -114,4 +114,4 @@ def _summarise(paths: Sequence[Path], results: Sequence[Result], as_json: bool) 
         if found := [own for own in result.diagnostics if own.severity != "note"]:
             print(f"== {path}", file=sys.stderr)
             complain(found)
-    print(portfolio_text(results))
+    print(portfolio_text(paths, results))

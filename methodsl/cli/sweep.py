@@ -31,6 +31,9 @@ def command(
     output: Annotated[
         Path | None, output_option("The file to write; else it is printed.", ".csv")
     ] = None,
+    sheet: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Its sheet, if several have scenarios.")
+    ] = None,
     get: Get = None,
     settings: Settings = None,
     as_json: Json = False,
@@ -50,7 +53,7 @@ def command(
         raise MethodslError(*prepared.reading.diagnostics)
     base = Computation(prepared, get or ())
     members = {index: base.run.labels(index) for index in prepared.interface.indexes}
-    table = read_scenarios(scenarios, prepared.interface, prepared.reading, members)
+    table = read_scenarios(scenarios, prepared.interface, prepared.reading, members, sheet)
     found = sweep(base, table)
     notes = [own for own in base.result.diagnostics if own.severity != "error"]
     notes += [replace(own, severity="warning") for own in table.diagnostics]

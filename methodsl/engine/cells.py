@@ -31,6 +31,8 @@ def find_value(interface: Interface, written: str) -> str:
     mend = f"Its results are {listing([f'`{name}`' for name in interface.results])}."
     cause = f"{interface.id} has no value named `{written}`."
     mend = f"Did you mean `{guess}`?" if guess else mend * bool(interface.results)
+    if names.find(bare := written.partition("[")[0], interface.values):
+        mend = f"Name the whole value, as `{bare}`. `methodsl explain` takes one cell."
     raise MethodslError(Diagnostic("unknown-name", cause, mend=mend))
 
 

@@ -102,6 +102,7 @@ class Result:
             "methodology": self.methodology,
             "version": self.version,
             "eligible": self.eligible,
+            "main": self.main,
             "results": {name: vars(quantity) for name, quantity in self.results.items()},
             "conditions": [asdict(condition) for condition in self.conditions],
             "published": [asdict(comparison) for comparison in self.published],

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -38,7 +39,8 @@ def sweep_rows(base: Computation, scenarios: Scenarios, found: Sweep) -> Iterato
                 kept if value.type == "number" else [plain_cell(run, value, c) for c in kept]
             )
             columns.append(column.tolist())
-    yield ["scenario", *(own.header for own in scenarios.columns), "status", *header, "remarks"]
+    varied = [own.header for own in scenarios.columns]
+    yield ["name" if "scenario" in varied else "scenario", *varied, "status", *header, "remarks"]
     rows = range(len(scenarios.names))
     inputs = ([_as_typed(own.text(row)) for row in rows] for own in scenarios.columns)
     statuses = [found.words[status] for status in found.status.tolist()]
@@ -82,11 +84,12 @@ def _main_cells(result: Result) -> list[list[str]]:
     return rows
 
 
-def portfolio_text(results: Sequence[Result]) -> str:
+def portfolio_text(paths: Sequence[Path], results: Sequence[Result]) -> str:
     """A row for each project and year, with its main result."""
-    lines = []
-    for result in results:
-        head = [result.project, result.methodology, _status(result)]
+    lines, names = [], Counter(result.project for result in results)
+    for path, result in zip(paths, results, strict=True):
+        name = f"{result.project} ({path})" if names[result.project] > 1 else result.project
+        head = [name, result.methodology, _status(result)]
         for cell in _main_cells(result) or [[result.main, "", ""]]:
             lines.append([*head, *cell])
             head = [""] * len(head)

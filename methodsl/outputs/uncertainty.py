@@ -69,7 +69,11 @@ def uncertainty_document(prepared: Prepared, found: Uncertainty) -> t.Document:
     """The tables, and the two charts of the last result."""
     last, title = found.estimates[-1], clean(f"Uncertainty: {prepared.name}")
     name, unit = clean(cell_name(last.name, last.members)), visible_unit(last.unit)
-    swings = {own: Z95 * last.parts[own] for own in list(last.shares)[:_MOST_BARS]}
+    ends = {own.name: own.ends for own in found.spreads}
+    swings = {
+        own: (ends[own][0] * last.parts[own], ends[own][1] * last.parts[own])
+        for own in list(last.shares)[:_MOST_BARS]
+    }
     marks = dict(zip(("2.5%", "97.5%"), last.interval, strict=True))
     warnings = (
         t.Quote([t.Paragraph([clean(own.message.replace("`", ""))])]) for own in found.diagnostics

@@ -47,4 +47,5 @@ def form_text(model: Interface, value: Value) -> str:
     ):
         return f"One of {', '.join(choices)}."
     words = {"boolean": "Yes or no.", "date": "A date.", "member": f"One {kind.index}."}
-    return "A share, such as 0.95 or 95%." if kind.unit == "fraction" else words.get(kind.kind, "")
+    shares = {"fraction": "A share, such as 0.95 or 95%.", "%": "In per cent: 95 or 95%."}
+    return shares.get(kind.unit) or words.get(kind.kind, "")

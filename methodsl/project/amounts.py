@@ -22,6 +22,12 @@ def is_amount(value: Value) -> bool:
     return value.kind == "monitored" and value.type.kind == "number"
 
 
+def steady_index(value: Value) -> str | None:
+    """Its time index, if one value can hold for the whole period, as a share or a ratio can."""
+    is_ratio = value.type.unit in ("fraction", "%") or "/" in value.type.unit
+    return value.time_index if is_ratio and value.rollup != "sum" else None
+
+
 def to_declared(
     context: Context, keyed: Keyed, each: Field, cells: Cells, wanted: Mask, intervals: bool
 ) -> tuple[Floats, dict[int, Fit]]:

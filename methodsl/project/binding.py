@@ -209,7 +209,13 @@ def _report_unknown(context: Context, source: Source, unknown: list[Column]) -> 
         context.faulty.update([each.value.name for each in source.fields] if is_key else [guess])
     if strangers:
         mend = "Use the names of the methodology's inputs and indexes."
-        if table.in_file:
+        headed = [column for column in strangers if column.header]
+        if table.in_file and not headed:
+            mend = (
+                f"Name the input above it, or clear it. Or else {_ignoring(table, strangers[:1])}."
+            )
+        elif table.in_file:
+            strangers = headed
             first = short(strangers[0].header)
             mend = (
                 f"To leave {'it' if len(strangers) == 1 else 'them'} out, "
@@ -232,11 +238,13 @@ def _report_unknown(context: Context, source: Source, unknown: list[Column]) -> 
 
 
 def _no_input(columns: list[Column]) -> str:
-    if len(columns) > 1:
-        return f"The columns {quoted([c.header for c in columns])} name no input or index."
-    if not columns[0].header:
-        return "This column has cells but no header."
-    return f"The column `{short(columns[0].header)}` names no input or index."
+    headers = [column.header for column in columns if column.header]
+    if len(headers) > 1:
+        return f"The columns {quoted(headers)} name no input or index."
+    if not headers:
+        more = f" So have {len(columns) - 1} more." if columns[1:] else ""
+        return f"This column has cells but no header.{more}"
+    return f"The column `{short(headers[0])}` names no input or index."
 
 
 def bind_statement(

@@ -70,6 +70,8 @@ def _reduce(context: Context, value: Value, pile: Pile) -> tuple[Ints, np.ndarra
     if same.any():
         differ = same & (pile.values[1:] != pile.values[:-1]) & ~pile.faulty[1:] & ~pile.faulty[:-1]
         _clash(context, value, pile, np.flatnonzero(differ), "conflicting-values")
+        if value.rollup == "sum":
+            _note_repeats(context, value, pile, np.flatnonzero(same & (pile.values[1:] != 0)))
         firsts = np.flatnonzero(np.append(True, ~same))
         faulty = np.logical_or.reduceat(pile.faulty, firsts)
         pile = pile.take(firsts)
@@ -100,6 +102,18 @@ def _reduce(context: Context, value: Value, pile: Pile) -> tuple[Ints, np.ndarra
         low, high = (ufunc.reduceat(pile.values, firsts) for ufunc in (np.minimum, np.maximum))
         values = np.clip(values / np.diff(firsts, append=len(pile.cell)), low, high)
     return pile.cell[firsts], values, faulty
+
+
+def _note_repeats(context: Context, value: Value, pile: Pile, at: Ints) -> None:
+    """An amount that two tables give alike counts once, though they may be two deliveries."""
+    at = at[(pile.which[at] != pile.which[at + 1]) & ~pile.faulty[at] & ~pile.faulty[at + 1]]
+    if len(at) and not context.example:
+        (one, a), (other, b) = (pile.reading(int(at[0]) + step) for step in (0, 1))
+        cause = f"{other.typed(b)} of `{value.name}` is also given elsewhere, and counts once."
+        cause += f" The same goes for {len(at) - 1:,} more of its readings." * (len(at) > 1)
+        mend = "If they are two amounts, give their sum in one place."
+        labels = [Label(one.span(a), "also here")]
+        context.say("left-out", cause, other.span(b), mend, "note", labels)
 
 
 def _step(series: Series) -> str:

@@ -50,7 +50,7 @@ def load_project(path: Path) -> Project:
         path /= "project.toml"
     if path.suffix.lower() == ".meth":
         cause = f"`{path}` is a methodology, not a project file."
-        mend = f"`methodsl template {path}` writes a project file to start from."
+        mend = f"`methodsl template {path} -o project/` writes a project file to start from."
         raise MethodslError(Diagnostic("bad-setting", cause, Span(str(path)), mend))
     if path.suffix.lower() in SUFFIXES:
         cause = f"`{path}` is a table of data, not a project file."

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from methodsl.diagnostics import Diagnostic, Span
 from methodsl.model.interface import TIME_INDEXES, Value
-from methodsl.project.amounts import check_range, is_amount, to_declared
+from methodsl.project.amounts import check_range, is_amount, steady_index, to_declared
 from methodsl.project.binding import Field
 from methodsl.project.cells import Cells, read_cells
 from methodsl.project.context import Context
@@ -247,9 +247,7 @@ def _may_spread(
     name = value.name
     if context.faulty.intersection(lacking):
         raise _AlreadyTold
-    # One share or ratio can hold for the whole period. One amount could be meant as its total.
-    is_ratio = value.type.unit in ("fraction", "%") or "/" in value.type.unit
-    steady = value.time_index if is_ratio and value.rollup != "sum" else None
+    steady = steady_index(value)  # for any other, one amount could be meant as the total
     several = [index for index, size in lacking.items() if size != 1 and index != steady]
     if several and is_amount(value) and not context.example:
         cause = f"`{name}` is needed for each {quoted(several)}, and this does not say which."

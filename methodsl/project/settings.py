@@ -51,6 +51,10 @@ class DataFile(Settings):
     cells_are: str | None = None
 
 
+class LooseFile(DataFile):
+    """A table that no project file lists, so that it can have no settings."""
+
+
 class Project(Settings):
     """A project file.
 

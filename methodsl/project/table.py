@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from methodsl.diagnostics import Span
 from methodsl.model.given import Grid
-from methodsl.project.settings import DataFile
+from methodsl.project.settings import DataFile, LooseFile
 
 Ints = NDArray[np.integer[Any]]
 Floats = NDArray[np.float64]
@@ -125,6 +125,8 @@ class Table:
 
 def entry_with(entry: DataFile, *choices: str) -> str:
     """Words that show how to add one of these settings to an entry in `data`."""
+    if isinstance(entry, LooseFile):
+        return "open the file in a spreadsheet, check it there, and save it as .xlsx"
     others = "".join(f", or with `{choice}`" for choice in choices[1:])
     return f'list the file in `data` as `{{ file = "{entry.file}", {choices[0]} }}`{others}'
 

@@ -74,3 +74,18 @@ def test_a_cluster_that_loses_a_worker_midway(projects):
     assert lost
     assert [one["eligible"] for one in said.json["projects"]] == [True, False, None, None] * 6
     assert "worker-failed" not in said.codes()
+
+
+def test_a_cluster_with_no_worker_is_told_of_and_waited_for(projects):
+    distributed = pytest.importorskip("distributed")
+    options = {"n_workers": 0, "threads_per_worker": 1, "dashboard_address": None}
+    with distributed.LocalCluster(host="127.0.0.1", **options) as own:
+        told = []
+
+        def tell(words):
+            told.append(words)
+            own.scale(1)
+
+        done = dict(cluster.run_on_cluster([Path("a")], (), (), own.scheduler_address, tell))
+    assert "no worker" in told[0]
+    assert done[0].eligible

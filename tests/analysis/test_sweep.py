@@ -1,6 +1,7 @@
 import csv
 import random
 
+import openpyxl
 import pytest
 
 from tests.core.formulas import HIDING_PLACES
@@ -212,3 +213,73 @@ def test_results_replace_only_earlier_results(desk):
     assert swept(desk, "share\n0.1\n", "-o", "s.csv").status == 2
     desk.write("mine.csv", "month,Q\n")
     assert swept(desk, "share\n0.1\n", "-o", "mine.csv").codes() == ["file-exists"]
+
+
+def results(said):
+    return [row["x [t]"] for row in said.json["scenarios"]]
+
+
+@pytest.mark.parametrize("factor", ["+10%", "-10%", "+0.1"])
+def test_a_change_is_not_taken_for_a_factor(desk, factor):
+    assert swept(desk, f"G factor\n1\n{factor}\n").codes() == ["bad-scenarios"]
+
+
+@pytest.mark.parametrize(
+    ("table", "wanted"),
+    [
+        ("Sensitivities for 2007\n\nscenario,share\na,0.1\nb,0.2\n", [3, 6]),
+        ("scenario,share,G[A]\n,%,kg\na,10,5000\n", [2.5]),
+        ("G factor [%]\n200\n", [30]),
+    ],
+)
+def test_titles_and_rows_of_units(desk, table, wanted):
+    assert results(swept(desk, table)) == pytest.approx(wanted)
+
+
+def test_a_row_of_units_must_agree_with_the_header(desk):
+    assert swept(desk, "G[A] [t]\nkg\n5\n").codes() == ["bad-scenarios"]
+
+
+def test_sheets_and_merged_cells(desk):
+    swept(desk, "share\n1\n")
+    book = openpyxl.Workbook()
+    for row in ["Read me"], ["Made in 2007"]:
+        book.active.append(row)
+    new = book.create_sheet("New")
+    for row in ["share", "G factor"], [0.1, 1], [None, 2]:
+        new.append(row)
+    new.merge_cells("A2:A3")
+    book.save("s.xlsx")
+    command = "sweep", ".", "--scenarios", "s.xlsx", "--json"
+    assert results(cli(*command)) == pytest.approx([3, 6])
+    old = book.create_sheet("Old", 0)
+    old.sheet_state = "hidden"
+    for row in ["share"], [1]:
+        old.append(row)
+    book.save("s.xlsx")
+    assert cli(*command).codes() == ["bad-scenarios"]
+    assert results(cli(*command, "--sheet", "new")) == pytest.approx([3, 6])
+    assert cli(*command, "--sheet", "Newer").codes() == ["unknown-sheet"]
+
+
+def test_a_row_name_never_gives_an_input_called_scenario(desk):
+    source = (
+        'parameter scenario: one of "A", "B"\nequation x: t = if scenario == "A" then 1 t else 2 t'
+    )
+    desk.project(f"{source}\nparameter k: number\n  default: 1", 'scenario = "A"')
+
+    def said(table):
+        return cli("sweep", ".", "--scenarios", desk.write("s.csv", table), "--json")
+
+    assert results(said("scenario,k\nlow,1\nhigh,2\n")) == [1, 1]
+    assert said("scenario,k\nA,1\nB,2\n").codes() == ["bad-scenarios"]
+    both = said("name,scenario\nB,A\nA,B\n")
+    assert results(both) == [1, 2]
+    assert [row["name"] for row in both.json["scenarios"]] == ["B", "A"]
+
+
+def test_one_share_holds_for_every_month(desk):
+    source = "monitored w[month]: fraction\nequation x: t = sum(w[m] for m in month) * 1 t"
+    desk.project(source, "w = 0.5")
+    said = cli("sweep", ".", "--scenarios", desk.write("s.csv", "w\n25%\n"), "--json")
+    assert results(said) == [3]

@@ -3,8 +3,10 @@
 import math
 from statistics import NormalDist
 
+import numpy as np
 import pytest
 
+from methodsl.analysis.spreads import Spread
 from tests.support import EXAMPLES, browser_page, cli
 
 Z = NormalDist().inv_cdf(0.975)
@@ -156,3 +158,41 @@ def test_a_temperature_has_no_relative_error(desk, unit):
     source = f"parameter T: {unit}\nequation x: K = T - 0 degC"
     desk.project(source, 'T = "20 degC"\n[uncertainty]\nT = "5 %"')
     assert cli("uncertainty", ".", "--json").codes() == ["bad-uncertainty"]
+
+
+@pytest.mark.parametrize(("kind", "low", "high"), [
+    ("triangular", -0.5, 0), ("triangular", -0.2, 0.3), ("triangular", -0.001, 0.4),
+    ("uniform", -0.1, 0.3), ("lognormal", 0, 0),
+])  # fmt: skip
+def test_a_tornado_bar_ends_where_the_draws_of_its_error_do(kind, low, high):
+    spread = Spread("a", "", kind, True, 0.3, low, high, ())
+    draws = spread.draw(np.random.default_rng(1), (400_000, 1))
+    wanted = np.quantile(draws, [0.025, 0.975])
+    assert np.array(spread.ends) * 0.3 == pytest.approx(wanted, abs=0.005)
+
+
+def test_an_error_to_one_side_makes_first_order_unreliable(desk):
+    said = analysed(desk, "equation x: number = a", 'a = { low = "-50 %", high = "0 %" }')
+    assert said.codes("warning") == ["first-order-unreliable"]
+
+
+def test_what_has_no_row_has_no_error(desk):
+    source = """
+index fuel: "coal", "oil", "wood"
+monitored F[fuel]: t
+  absent: zero
+  range: at least 0
+equation x: t = 3 * sum(F[i] for i in fuel)
+"""
+    said = analysed(desk, source, 'F = { sd = "5 t" }', data="fuel,F [t]\ncoal,100\n")
+    found = said.json["estimates"][-1]
+    assert found["first_order"]["sd"] == pytest.approx(15)
+    assert found["monte_carlo"]["sd"] == pytest.approx(15, rel=0.04)
+    assert said.codes("warning") == []
+
+
+@pytest.mark.parametrize("unit", ["%", "fraction"])
+def test_percentage_points(desk, unit):
+    source = f"parameter leak: {unit}\n  default: 5%\nequation x: t = leak * 100 t"
+    found = estimate(desk, source, 'leak = { sd = "2 points" }')
+    assert found["first_order"]["sd"] == pytest.approx(2)

@@ -370,3 +370,18 @@ def test_no_workbook_is_written_over_and_none_for_a_failed_run(desk):
         cli("workbook", EXAMPLES / "lagoon", "-o", "x.xlsx", "--set", "capacity=20 MW").status == 3
     )
     assert not (desk.folder / "x.xlsx").exists()
+
+
+def test_an_input_in_percent_is_a_spreadsheets_percentage(desk):
+    source = """
+        parameter u: %
+          range: 0 to 50
+        equation x: t = if u <= 7% then 100 t * (1 - u) else 0
+        require small: x < 200 t
+    """
+    desk.project(source, 'u = "5%"')
+    path = written(desk, "project.toml")
+    cell = input_cell(openpyxl.load_workbook(path), "u")
+    assert (cell.value, cell.number_format[-1]) == (0.05, "%")
+    books = recalculated(path, {}, {("u",): 0.07}, {("u",): 0.6})
+    assert [summary(book)["x",] for book in books] == [95, pytest.approx(93), "#NUM!"]

@@ -3,6 +3,7 @@ import re
 import zipfile
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
 
 from tests.documents.reading import FORMATS, squeezed, word_part, words_of
@@ -273,3 +274,23 @@ def test_the_page_in_a_browser(desk, name):
             page.set_viewport_size({"width": width, "height": 800})
             assert page.evaluate("document.documentElement.scrollWidth") <= width
             assert page.evaluate(cut) == 0
+
+
+def test_a_report_lists_each_monitored_value_or_says_that_it_does_not(desk):
+    source = """
+        index fuel
+        unit amount[fuel]: one of t, m3
+        monitored F[fuel, year]: amount
+        parameter NCV[fuel]: GJ/amount
+        monitored E[day]: GJ
+        equation x: GJ = sum(F[f, y] * NCV[f] for f in fuel for y in year) + sum(E[d] for d in day)
+    """
+    days = np.arange("2007-01-01", "2008-01-01", dtype="datetime64[D]")
+    data = {
+        "f.csv": "fuel,year,F,NCV\ncoal,2007,12 t,20 GJ/t\ngas,2007,34 m3,0.04 GJ/m3\n",
+        "e.csv": "day,E [GJ]\n" + "".join(f"{day},1\n" for day in days),
+    }
+    desk.project(source, data=data)
+    words = words_of(write(desk, "report", "project.toml", "-o", "x.html"))
+    assert squeezed("coal, 2007 12 t gas, 2007 34 m3") in words
+    assert squeezed("only in the data files: E.") in words

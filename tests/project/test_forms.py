@@ -367,3 +367,29 @@ def test_plain_times_land_in_their_hours(desk):
 def test_a_time_that_only_looks_plain_is_refused(desk, time):
     rows = f"hour,P [t]\n2007-01-01 00:00,1\n{time},1\n"
     assert desk.run(HOURLY, data=rows).codes() == ["bad-date"]
+
+
+def test_a_year_in_a_dates_format_is_no_day_of_1905(desk):
+    table = {"d.xlsx": workbook([["built"], [2007]], A="yyyy-mm-dd")}
+    assert desk.run("parameter built: date", data=table, get=["built"]).codes() == ["bad-date"]
+    table = {"d.xlsx": workbook([["year", "Q [t]"], [2007, 4]], A="yyyy-mm-dd")}
+    assert desk.run("monitored Q[year]: t", data=table, get="Q").values == {"Q": {"2007": 4}}
+
+
+def test_a_footnotes_mark_is_no_factor(desk):
+    assert desk.run("parameter k: number", data="k\n0.71¹⁰\n", get="k").codes() == ["bad-unit"]
+
+
+def test_an_amount_that_two_tables_give_counts_once_with_a_note(desk):
+    tables = dict.fromkeys(("a.csv", "b.csv"), "year,Q [t]\n2007,50\n")
+    said = desk.run("monitored Q[year]: t\n  rollup: sum", data=tables, get="Q")
+    assert said.values == {"Q": {"2007": 50}}
+    assert "left-out" in said.codes("note")
+
+
+def test_columns_with_no_header_can_be_left_out_as_the_mend_says(desk):
+    source, table = "monitored Q[year]: t", "year,Q [t],,,note\n2007,5,sum,5,\n"
+    said = desk.run(source, data=table, get="Q")
+    assert 'ignore = [""]' in said.json["diagnostics"][0]["mend"]
+    said = desk.run(source, data=table, get="Q", settings='ignore = [""]')
+    assert said.values == {"Q": {"2007": 5}}

@@ -100,7 +100,9 @@ class _Summary:
         for at, value in enumerate(result.values):
             formula = result.cell(at, None)
             if verdict:
-                formula = f'IF({verdict}="eligible",{formula},"not eligible")'
+                # Where both are errors, the result's own tells the kind of fault.
+                shown = f'IF(ISERROR({verdict}),ISERROR({formula}),{verdict}="eligible")'
+                formula = f'IF({shown},{formula},IF(ISERROR({verdict}),NA(),"not eligible"))'
             style = self.book.style(align="right", num_format=_format(result, value))
             self.put(len(_WIDTHS) + at, self.unless_stale(formula), style, value)
 
@@ -140,5 +142,7 @@ class _Summary:
 
 
 def _format(column: Column, value: object) -> str:
-    is_large = isinstance(value, float) and abs(value) >= 100
-    return "yyyy-mm-dd" if column.is_date else "#,##0.00" if is_large else "General"
+    if column.is_date:
+        return "yyyy-mm-dd"
+    size = abs(value) if isinstance(value, float) else 0
+    return "#,##0.00" if size >= 100 else "0.00###" if size >= 0.1 else "General"

@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import re
 from collections.abc import Sequence
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -172,7 +173,7 @@ class Tables:
         rows = dict(zip(_variables(value), column.sheet.positions, strict=True))
         given, is_sound = self.prober.many(e.Op("given", (own_cell(value),)), rows)
         pairs = zip(column.values, (given | ~is_sound).tolist(), strict=True)
-        return [_as_typed(cell) if is_stated else None for cell, is_stated in pairs]
+        return [_as_typed(value, cell) if is_stated else None for cell, is_stated in pairs]
 
     def _formula(self, value: Value, writer: Translator, row: int) -> str:
         found, stated = NA, self.stated.get(value.name)
@@ -202,7 +203,10 @@ def _about(value: Value) -> str:
     return f"Equation {value.number}. {words}" if value.number else words
 
 
-def _as_typed(cell: Any) -> Any:
+def _as_typed(value: Value, cell: Any) -> Any:
+    """An input in % is a spreadsheet's own percentage, in whose cell 10 and 10% are the same."""
+    if value.type.unit == "%" and isinstance(cell, float):
+        return float(Decimal(repr(cell)).scaleb(-2))
     return shown(cell) if isinstance(cell, bool) else cell
 
 
@@ -250,4 +254,5 @@ def _checked(value: Value, cell: str, writer: Translator) -> str:
             return NA
         case "text":
             return f'{cell}&""'
-    return f"IF(ISNUMBER({cell}),{_if_within(_bounds(value, cell), cell)},#VALUE!)"
+    used = f"({cell}*100)" if value.type.unit == "%" else cell
+    return f"IF(ISNUMBER({cell}),{_if_within(_bounds(value, used), used)},#VALUE!)"

@@ -177,6 +177,7 @@ class _Writer:
         looks: dict[str, Any] = {"num_format": "yyyy-mm-dd"} if column.is_date else {}
         if self.is_inputs:
             looks["bg_color"] = INPUT
+            looks |= {"num_format": "0.0########%"} if column.unit == "%" else {}
         elif column.is_idle:
             looks["font_color"] = _IDLE
         style = self.book.style(align="right", indent=1, **looks)

@@ -86,7 +86,8 @@ def stored(number: float, style: Style = "number", from_1904: bool = False) -> s
         return "#NUM!"
     if style == "percent" and abs(number) < 1e15:
         return Stored(f"{Decimal(repr(number)).scaleb(2):f}%")
-    if style == "date" and 0 <= number < 2_900_000:
+    is_year = 1900 <= number <= 2200 and number % 1 == 0  # typed in a date's cell, it shows 1905
+    if style == "date" and 0 <= number < 2_900_000 and not is_year:
         seconds = round(number * 86400)
         if number <= 1:
             return clock(seconds)

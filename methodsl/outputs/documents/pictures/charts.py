@@ -121,16 +121,18 @@ def _legend(canvas: Canvas, names: list[str], left: float, y: float) -> float:
     return y + 14
 
 
-def tornado(title: str, unit: str, value: float, swings: Mapping[str, float]) -> Figure:
-    """One bar a name, from `value` less its swing to `value` plus it. Blue is its upper end."""
-    reach = max(map(abs, swings.values()), default=0)
+def tornado(
+    title: str, unit: str, value: float, swings: Mapping[str, tuple[float, float]]
+) -> Figure:
+    """One bar a name. Its swings are how far its lower and its upper end move `value`."""
+    reach = max((abs(one) for both in swings.values() for one in both), default=0)
     canvas, scale = Canvas(), _Scale(value - reach, value + reach)
     scale.start, scale.end = min(max(map(pixels, swings), default=0), 200) + 36, WIDTH - 40
     bottom = 8 + 26 * len(swings)
     _across(canvas, scale, 4, bottom, unit)
-    for count, (name, swing) in enumerate(swings.items()):
+    for count, (name, (down, up)) in enumerate(swings.items()):
         canvas.text(scale.start - 8, 19 + 26 * count, cut(name, 200), "end")
-        for end, colour in zip((value + swing, value - swing), COLOURS, strict=False):
+        for end, colour in zip((value + up, value + down), COLOURS, strict=False):
             left, right = sorted((scale(value), scale(end)))
             canvas.add(
                 "rect", x=left, y=10 + 26 * count, width=right - left, height=18, fill=colour

@@ -54,9 +54,8 @@ def report_document(
     } | equation_numbers(model)
     needed = [v for name, v in model.values.items() if name in computation.assessment.trace.needs]
     inputs = [value for value in needed if value.is_input]
-    readings = [
-        v.name for v in inputs if v.kind == "monitored" and v.indexes in (("year",), ("month",))
-    ]
+    monitored = [value for value in inputs if value.kind == "monitored"]
+    readings = [value.name for value in monitored if report.is_listed(value)]
     names = computation.result_names if result.results else []
     files = [*map(Path, model.sources), prepared.project.file, *prepared.reading.files]
     given = {
@@ -77,8 +76,9 @@ def report_document(
             if v.kind == "constant" and v.name not in numbers
         ],
         "parameters": [report.input(value) for value in inputs if value.kind == "parameter"],
-        "monitored": [report.input(value) for value in inputs if value.kind == "monitored"],
+        "monitored": list(map(report.input, monitored)),
         "readings": list(report.tables(readings, across=False)) if names else [],
+        "unlisted": [glossary.term(v.name) for v in monitored if names and v.name not in readings],
         "evidence": [
             View(term=glossary.term(name), text=text)
             for name, text in prepared.reading.evidence.items()
@@ -130,6 +130,11 @@ class _Report:
             flowchart=flowchart(self.model, value, path) if condition.path else None,
         )
 
+    def is_listed(self, value: Value) -> bool:
+        """Whether a monitored value has a table. One by year or by month does, at any length."""
+        size = math.prod(map(self.run.size, value.indexes))
+        return value.indexes in (("year",), ("month",)) or size <= MOST_ROWS
+
     def tables(self, names: list[str], across: bool) -> Iterator[t.Table]:
         """Values with the same indexes together: if `across`, a row each; else a column each."""
         groups: dict[tuple[str, ...], list[str]] = {}
@@ -138,16 +143,16 @@ class _Report:
         for indexes, group in sorted(groups.items(), key=lambda pair: pair[0] != ("year",)):
             every = itertools.product(*(range(self.run.size(index)) for index in indexes))
             cells = list(itertools.islice(every, MOST_ROWS + 1))
-            labels = [clean(", ".join(labels_of(self.run, group[0], cell))) for cell in cells]
+            members: list[Sequence[str]] = [labels_of(self.run, group[0], cell) for cell in cells]
             found = {n: [cell_value(self.run, n, cell) for cell in cells] for n in group}
             if across and len(indexes) < 2 and 0 < len(cells) <= 5:
-                yield self._across(labels, found)
+                yield self._across([clean(", ".join(own)) for own in members], found)
             elif cells:
                 count = math.ceil(len(group) / MOST_COLUMNS)
                 size = math.ceil(len(group) / count)  # so that the tables are about as wide
                 for start in range(0, len(group), size):
                     part = {name: found[name] for name in group[start : start + size]}
-                    yield self._down(indexes, labels, part)
+                    yield self._down(indexes, members, part)
 
     def _across(self, labels: list[str], found: dict[str, list[Plain | None]]) -> t.Table:
         header: list[list[t.Inline]] = [["Result"], ["Meaning"], ["Unit"]]
@@ -161,18 +166,29 @@ class _Report:
         return t.Table(header, rows, range(3, len(header)))
 
     def _down(
-        self, indexes: tuple[str, ...], labels: list[str], found: dict[str, list[Plain | None]]
+        self,
+        indexes: tuple[str, ...],
+        members: list[Sequence[str]],
+        found: dict[str, list[Plain | None]],
     ) -> t.Table:
         header: list[list[t.Inline]] = [[", ".join(indexes).capitalize()]]
-        header += [[self.glossary.refer(name), t.Break(), self._unit(name)] for name in found]
-        lines = zip(labels, *map(alike, found.values()), strict=True)
+        columns = []
+        for name, own in found.items():
+            units, texts = [self._unit(name, one) for one in members], alike(own)
+            if len(set(units)) > 1:  # the data chose one for each member
+                pairs = zip(texts, units, own, strict=True)
+                texts = [text if cell is None else f"{text} {unit}" for text, unit, cell in pairs]
+            unit = units[0] if len(set(units)) == 1 else ""
+            header.append([self.glossary.refer(name), t.Break(), unit])
+            columns.append(texts)
+        lines = zip(map(", ".join, members), *columns, strict=True)
         rows: list[list[list[t.Inline]]] = [[[clean(text)] for text in line] for line in lines]
         if len(rows) > MOST_ROWS:
             rows[-1] = [["… and more, which run --json gives"], *([] for _ in found)]
         return t.Table(header, rows, range(1, len(header)))
 
-    def _unit(self, name: str) -> str:
-        return visible_unit(self.reading.unit_of(self.model.values[name], ()))
+    def _unit(self, name: str, members: Sequence[str] = ()) -> str:
+        return visible_unit(self.reading.unit_of(self.model.values[name], members))
 
     def used(self, value: Value) -> str:
         """The cells that the run needed, whether they were given or not."""
