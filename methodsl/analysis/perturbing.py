@@ -16,7 +16,7 @@ from methodsl.model import expr as e
 from methodsl.model.dependencies import reached, readers_of
 from methodsl.model.expr import ONE, ZERO
 from methodsl.model.interface import Type, Value
-from methodsl.model.methodology import Methodology, Recurrence, own_cell
+from methodsl.model.methodology import Methodology, Recurrence, own_cell, passed_on
 from methodsl.model.text import show
 
 
@@ -28,6 +28,7 @@ class Perturbed:
     ) -> None:
         self.spreads = {spread.name: spread for spread in spreads}
         self.base, self.values = model, dict(model.values)
+        self.bound = {n: own for n, own in model.formulas.items() if model.values[n].bound}
         self.formulas = {name: self._with_errors(own) for name, own in model.formulas.items()}
         for name, spread in self.spreads.items():
             value = self.values[name]
@@ -108,8 +109,9 @@ class Perturbed:
         error: e.Expr = e.Ref(f"{cell.name}.error", members)
         if spread.is_relative:
             return e.Op("*", (expr, e.Op("+", (ONE, error))))
-        if self.values[cell.name].absent_is_zero:  # what has no row was not measured
-            error = either(e.Op("given", (cell,)), error, ZERO)
+        source = passed_on(self.base.values, self.bound, cell)
+        if source and self.values[source.name].absent_is_zero:  # what has no row was not measured
+            error = either(e.Op("given", (source,)), error, ZERO)
         return e.Op("+", (expr, error))
 
     def _slope_of(self, cell: e.Ref) -> e.Expr:

@@ -124,8 +124,8 @@ def _spread(computation: Computation, value: Value, settings: Mapping[str, str])
         raise _refusal("One bound is a share, and the other a value.", "Give both in one way.")
     if not low <= 0 <= high:
         mend = "Give an uncertainty of zero or more, or a `low` and a `high` on either side of it."
-        if is_relative and "low" in keys:
-            mend = 'A bound in % is a change of the value: write, say, `low = "-10 %"`.'
+        if "low" in keys and (is_relative or settings["low"].endswith(_POINTS)):
+            mend = 'A bound in % or points is a change of the value: write, say, `low = "-10 %"`.'
         raise _refusal(f"These bounds do not enclose the value of `{name}`.", mend)
     if kind == "lognormal" and not is_relative:
         raise _refusal("A lognormal error is a share of the value.", "Give it in %.")
@@ -157,8 +157,11 @@ def _size(computation: Computation, value: Value, key: str, text: str) -> tuple[
     fit = converter.fit(value, "%" if unit in _POINTS else unit)
     if fit.choices:
         raise _refusal(f"The unit of `{value.name}` differs by member.", "Give its error in %.")
-    if key not in ("low", "high"):
+    if key not in ("low", "high") or unit in _POINTS:
         return float(Fraction(digits) * fit.conversion.factor), False
+    if digits.startswith("+") and not is_point:
+        mend = "Write the bounds themselves, with no plus sign, or else changes in %."
+        raise _refusal(f"`{text}` may be a change, or the bound itself.", mend)
     own = None if value.indexes else cell_value(computation.run, value.name)
     if not isinstance(own, float):
         raise _refusal(

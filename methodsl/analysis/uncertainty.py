@@ -13,6 +13,7 @@ from methodsl.analysis.batches import batches, cells_in, cells_of
 from methodsl.analysis.perturbing import Perturbed
 from methodsl.analysis.spreads import Z95, Spread, spreads_of
 from methodsl.diagnostics import Diagnostic, MethodslError, Span
+from methodsl.engine.cells import cell_name
 from methodsl.engine.loading import compile_model
 from methodsl.engine.projects import Computation
 from methodsl.runtime.arrays import by_scenario, meet, without
@@ -181,9 +182,10 @@ class _Analysis:
             )
             for at, (name, members) in enumerate(labels)
         ]
-        return Uncertainty(
-            self.spreads, estimates, draws, seed, faults + _disagreement(estimates[-1], faults)
-        )
+        if not any(own.code == "first-order-unreliable" for own in faults):
+            doubts = {own.name: doubt for own in estimates if (doubt := _disagreement(own))}
+            faults += doubts.values()
+        return Uncertainty(self.spreads, estimates, draws, seed, faults)
 
     def _monte_carlo(
         self, plain: Run, draws: int, seed: int
@@ -254,17 +256,18 @@ def _warning(code: str, cause: str, span: Span | None, mend: str) -> Diagnostic:
     return Diagnostic(code, cause, span, mend, "warning")
 
 
-def _disagreement(estimate: Estimate, told: list[Diagnostic]) -> list[Diagnostic]:
+def _disagreement(estimate: Estimate) -> Diagnostic | None:
     """A result can also be far from linear with no threshold in it, or have lopsided errors."""
     sd, allowed = float(estimate.draws.std()), 0.1 + 3 / math.sqrt(len(estimate.draws))
     is_near = abs(sd - estimate.sd) <= allowed * max(sd, estimate.sd) + 1e-9 * abs(estimate.value)
     mean = float(estimate.draws.mean())
     is_centred = abs(mean - estimate.value) <= (0.4 + allowed) * sd + 1e-9 * abs(estimate.value)
-    if (is_near and is_centred) or any(own.code == "first-order-unreliable" for own in told):
-        return []
-    cause = f"For `{estimate.name}`, first order gives a standard deviation of {estimate.sd:.3g}"
+    if is_near and is_centred:
+        return None
+    name = cell_name(estimate.name, estimate.members)
+    cause = f"For `{name}`, first order gives a standard deviation of {estimate.sd:.3g}"
     cause += f" and the draws one of {sd:.3g}, so it is far from linear."
     if is_near:
-        cause = f"For `{estimate.name}`, first order centres on {estimate.value:.6g}"
+        cause = f"For `{name}`, first order centres on {estimate.value:.6g}"
         cause += f" and the draws on {mean:.6g}, since they lie more to one side."
-    return [_warning("first-order-unreliable", cause, None, _RELY)]
+    return _warning("first-order-unreliable", cause, None, _RELY)

@@ -8,6 +8,7 @@ from methodsl.check.context import Context
 from methodsl.check.logic import is_with_zero
 from methodsl.model import expr as e
 from methodsl.model.interface import Value
+from methodsl.model.methodology import passed_on
 
 
 def settle_bindings(cx: Context, bound: dict[str, e.Expr]) -> None:
@@ -27,31 +28,18 @@ def _settled(cx: Context, bound: dict[str, e.Expr], expr: e.Expr) -> e.Expr:
     expr = e.map_children(expr, lambda part: _settled(cx, bound, part))
     match expr:
         case e.Op("given", (e.Ref(name) as cell,)) if name in bound:
-            source = _passed_on(cx, bound, cell)
+            source = passed_on(cx.values, bound, cell)
             if source and _may_be_absent(cx.values[source.name]):
                 return e.Op("given", (source,))
             return e.Fixed(True)
         case e.Op("evidenced", (e.Ref(name) as cell,)) if name in bound:
-            if source := _passed_on(cx, bound, cell):
+            if source := passed_on(cx.values, bound, cell):
                 return e.Op("evidenced", (e.Ref(source.name),))
         case e.Compare(left=left, right=right) if not is_with_zero(left, right):
             names = [side.name for side in (left, right) if isinstance(side, e.Ref)]
             if any(name in bound and cx.values[name].type.kind == "number" for name in names):
                 return replace(expr, near=True)
     return expr
-
-
-def _passed_on(cx: Context, bound: dict[str, e.Expr], cell: e.Ref) -> e.Ref | None:
-    """The input that bindings hand on to this cell, with nothing changed but its unit."""
-    seen = set()
-    while cell.name in bound and cell.name not in seen:
-        seen.add(cell.name)
-        members = dict(zip(cx.values[cell.name].variables, cell.args, strict=False))
-        source = e.unconverted(e.substitute(bound[cell.name], members))
-        if not isinstance(source, e.Ref):
-            return None
-        cell = source
-    return cell if cx.values[cell.name].is_input else None
 
 
 def _may_be_absent(value: Value) -> bool:

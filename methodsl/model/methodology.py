@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import datetime as dt
+from collections.abc import Mapping
 from typing import Literal
 
 from methodsl.diagnostics import Span
-from methodsl.model.expr import Expr, Ref, Var
+from methodsl.model.expr import Expr, Ref, Var, substitute, unconverted
 from methodsl.model.given import Grid, Statement
 from methodsl.model.interface import Declared, Interface, Part, Value
 
@@ -126,3 +127,16 @@ def own_cell(value: Value) -> Ref:
     """A value at its own variables."""
     words = value.variables or [f"member{count}" for count in range(len(value.indexes))]
     return Ref(value.name, tuple(map(Var, words, value.indexes)))
+
+
+def passed_on(values: Mapping[str, Value], bound: Mapping[str, Expr], cell: Ref) -> Ref | None:
+    """The input that bindings hand on to this cell, with nothing changed but its unit."""
+    seen = set()
+    while cell.name in bound and cell.name not in seen:
+        seen.add(cell.name)
+        members = dict(zip(values[cell.name].variables, cell.args, strict=False))
+        source = unconverted(substitute(bound[cell.name], members))
+        if not isinstance(source, Ref):
+            return None
+        cell = source
+    return cell if values[cell.name].is_input else None

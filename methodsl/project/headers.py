@@ -83,7 +83,7 @@ class Headers:
             widest = max(map(_filled, rows))
             best = next(row for row in rows if _filled(row) >= min(widest, max(2, widest - 1)))
         cells, above = list(best.cells), {row.line: row.cells for row in rows}
-        for column, first, last in sheet.merges:
+        for column, first, last, _ in sheet.merges:
             if first < best.line <= last and column <= len(above.get(first, ())):
                 cells += [""] * (column - len(cells))
                 cells[column - 1] = above[first][column - 1]

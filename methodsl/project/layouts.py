@@ -153,7 +153,7 @@ def _table(headers: Headers, sheet: Sheet, header: Row) -> Table:
         if role_of(headers.context.names, column.header)[0] in ("time", "index", "unit")
         or fold(column.header) in NAME_HEADERS
     }
-    for number, first, last in sheet.merges:  # a merged key is for all its rows; an amount is not
+    for number, first, last, _ in sheet.merges:  # a key is for all its rows; an amount is not
         top, end = np.searchsorted(lines, [first, last + 1])
         if number in keys and top < end and lines[top] == first:
             keys[number].codes[top:end] = keys[number].codes[top]

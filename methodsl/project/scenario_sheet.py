@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
 import re
+from bisect import bisect_left, bisect_right
 from collections.abc import Collection, Sequence
 from pathlib import Path
 
@@ -11,7 +13,14 @@ import numpy as np
 from methodsl.diagnostics import Span
 from methodsl.project.context import Context
 from methodsl.project.formats import read_sheets
-from methodsl.project.formats.sheet import HEAD_ROWS, Row, Sheet, refusal
+from methodsl.project.formats.sheet import (
+    HEAD_ROWS,
+    MAX_SLOW_CELLS,
+    Row,
+    Sheet,
+    refusal,
+    too_many_cells,
+)
 from methodsl.project.headers import bare_unit
 from methodsl.project.numerals import numeral
 from methodsl.project.settings import LooseFile
@@ -21,6 +30,8 @@ from methodsl.runtime.spelling import fold
 
 LABELS = ("scenario", "name")
 """The headers of a column that names the rows."""
+
+_NEAR_THE_TOP = 5
 
 
 class ScenarioSheet:
@@ -35,6 +46,7 @@ class ScenarioSheet:
         self.sheet = self._chosen(sheets, wanted, Span(str(path)))
         self.header = self._header(self.sheet)
         self.first_rows = [row for row in self.sheet.rows if row.line > self.header.line]
+        self._fill_merged()
 
     def _rate(self, cells: Sequence[str]) -> int:
         names = (re.split(r"[\[(]| factor", cell)[0] for cell in cells[:500])
@@ -56,27 +68,42 @@ class ScenarioSheet:
             raise refusal("bad-scenarios", cause, span, "Name the sheet with `--sheet`.")
         return found[0]
 
+    def _fill_merged(self) -> None:
+        """Give each cell of a merged stretch below the header the value that it shows."""
+        rows, width, filled = self.first_rows, len(self.header.cells), 0
+        lines = [row.line for row in rows]
+        for merge in self.sheet.merges:
+            own = rows[bisect_left(lines, merge.first) : bisect_right(lines, merge.last)]
+            places = range(merge.column - 1, min(merge.column - 1 + merge.width, width))
+            if (filled := filled + len(own) * max(len(places), 1)) > MAX_SLOW_CELLS:
+                raise too_many_cells(self.sheet.span, MAX_SLOW_CELLS)
+            if own and own[0].line == merge.first and merge.column <= len(own[0].cells):
+                for row, at in itertools.product(own, places):
+                    row.cells.extend([""] * (at + 1 - len(row.cells)))
+                    row.cells[at] = own[0].cells[merge.column - 1]
+
     def _units(self, numeric: Collection[int]) -> Row | None:
-        """The row below the header, if it has units where the others have numbers."""
-        row = self.first_rows[0]
-        cells = [bare_unit(cell) for at, cell in enumerate(row.cells) if at in numeric]
-        units, knows = list(filter(None, cells)), self.context.converter.units.knows
-        are_units = all(knows(unit) and not numeral(unit) for unit in units)
-        return row if units and are_units and self.first_rows[1:] else None
+        """The row of units. To take it for a scenario would lose the units of all the others."""
+        knows, rows = self.context.converter.units.knows, self.first_rows
+        for row in rows[:-1][:_NEAR_THE_TOP]:
+            cells = [bare_unit(cell) for at, cell in enumerate(row.cells) if at in numeric]
+            if not any(cell and not numeral(cell) and knows(cell) for cell in cells):
+                continue
+            if row is rows[0] and all(knows(cell) for cell in cells if numeral(cell)):
+                return row
+            cause = "This row has units where numbers belong."
+            mend = "A row of units stands right below the header, and holds nothing else."
+            raise refusal("bad-scenarios", cause, self.sheet.at(row.line), mend)
+        return None
 
     def table(self, numeric: Collection[int]) -> Table:
-        """The scenarios. A cell that is merged over several of them is for each."""
+        """The scenarios, without blank rows."""
         sheet, header, units = self.sheet, self.header, self._units(numeric)
         columns, lines = sheet.body((units or header).line, len(header.cells), numeric)
         for at, column in enumerate(columns):
             column.header = header.cells[at].strip() if at < len(header.cells) else ""
             column.unit = bare_unit(units.cells[at]) if units and at < len(units.cells) else ""
             column.span = sheet.at(header.line, at + 1)
-        for number, first, last in sheet.merges:
-            top, end = np.searchsorted(lines, [first, last + 1])
-            if number <= len(columns) and top < end and lines[top] == first:
-                column = columns[number - 1]
-                column.codes[top:end] = column.codes[top]
-                if column.numbers is not None:
-                    column.numbers[top:end] = column.numbers[top]
-        return Table(sheet.at(header.line), columns, lines, self.entry, sheet.separator)
+        table = Table(sheet.at(header.line), columns, lines, self.entry, sheet.separator)
+        filled = np.logical_or.reduce([column.filled() for column in columns])
+        return table if filled.all() else table.take(np.flatnonzero(filled))

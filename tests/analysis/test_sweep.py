@@ -283,3 +283,28 @@ def test_one_share_holds_for_every_month(desk):
     desk.project(source, "w = 0.5")
     said = cli("sweep", ".", "--scenarios", desk.write("s.csv", "w\n25%\n"), "--json")
     assert results(said) == [3]
+
+
+@pytest.mark.parametrize(
+    ("rows", "wanted"),
+    [("%,x\n110,2", ["unknown-unit"]), ("about,this\n%,\n110,2", ["bad-scenarios"])],
+)
+def test_a_row_of_units_is_never_lost(desk, rows, wanted):
+    assert swept(desk, f"G factor,share factor\n{rows}\n").codes() == wanted
+
+
+def test_a_unit_that_is_merged_across_columns(desk):
+    swept(desk, "share\n1\n")
+    book = openpyxl.Workbook()
+    for row in ["G factor", "share factor"], ["%"], [110, 120]:
+        book.active.append(row)
+    book.active.merge_cells("A2:B2")
+    book.save("s.xlsx")
+    said = cli("sweep", ".", "--scenarios", "s.xlsx", "--json")
+    assert results(said) == pytest.approx([15 * 1.1 * 1.2])
+
+
+def test_a_large_file_is_read_as_a_small_one_is(desk):
+    table = "notes,G factor\n" + f"{'a' * 500},1.25\n" * 2100
+    assert results(swept(desk, f"{table},\n\n")) == [18.75] * 2100
+    assert swept(desk, f"{table},+0.1\n").codes() == ["bad-scenarios"]

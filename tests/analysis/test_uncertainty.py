@@ -196,3 +196,25 @@ def test_percentage_points(desk, unit):
     source = f"parameter leak: {unit}\n  default: 5%\nequation x: t = leak * 100 t"
     found = estimate(desk, source, 'leak = { sd = "2 points" }')
     assert found["first_order"]["sd"] == pytest.approx(2)
+
+
+def test_bounds_in_points_are_changes_and_signed_amounts_are_refused(desk):
+    source = "parameter leak: %\n  default: 5\nequation x: t = leak * 100 t"
+    stated = 'leak = { low = "-2 points", high = "+10 points", distribution = "uniform" }'
+    assert estimate(desk, source, stated)["monte_carlo"]["mean"] == pytest.approx(9, rel=0.02)
+    said = analysed(desk, "equation x: number = a", 'a = { low = "-1", high = "+15" }')
+    assert said.codes() == ["bad-uncertainty"]
+
+
+def test_each_result_is_held_against_its_draws(desk):
+    source = "equation y: number = exp(a)\n  result: yes\nequation x: number = a\n  result: yes"
+    (warning,) = analysed(desk, source, "a = { sd = 1 }").json["diagnostics"]
+    assert "`y`" in warning["cause"]
+
+
+def test_a_binding_passes_on_that_a_cell_has_no_row(desk):
+    fuels = 'index fuel: "coal", "oil"\nmonitored F[fuel]: t\n  absent: zero\n'
+    desk.source(f"{fuels}equation all: t = sum(F[i] for i in fuel)", "tool.meth")
+    use = 'use "tool.meth" as k\n  bind fuel = fuel\n  bind F[i] = F[i]\nequation x: t = k.all'
+    found = estimate(desk, fuels + use, '"k.F" = { sd = "5 t" }', data="fuel,F [t]\ncoal,100\n")
+    assert found["first_order"]["sd"] == pytest.approx(5)

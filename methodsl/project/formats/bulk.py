@@ -16,7 +16,10 @@ from methodsl.project.table import Column, Ints
 
 @dataclass
 class Bulk:
-    """The `width` columns below the row `after`, which ends on the line `skip` of the file."""
+    """The `width` columns below the row `after`, which ends on the line `skip` of the file.
+
+    With `keeps_plus`, a number that has a plus sign stays a text.
+    """
 
     sheet: Sheet
     after: int
@@ -24,13 +27,15 @@ class Bulk:
     width: int
     numeric: Collection[int]
     decimal: str | None
+    keeps_plus: bool
 
     def read(self, source: Path | bytes) -> tuple[list[Column], Ints] | None:
         """As `Sheet.body`, or None if the text is too irregular for polars."""
         if self.width > MAX_COLUMNS:
             raise too_many_cells(self.sheet.span, MAX_CELLS)
         frame = None
-        if self.decimal == "." or (self.sheet.separator == "," and not self.decimal):
+        has_points = self.decimal == "." or (self.sheet.separator == "," and not self.decimal)
+        if has_points and not self.keeps_plus:
             frame = self.frame(source, pl.Float64)
             if frame is not None and not all(_finite(frame[:, at]) for at in self.numeric):
                 frame = None

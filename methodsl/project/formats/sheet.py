@@ -39,11 +39,12 @@ class Row(NamedTuple):
 
 
 class Merge(NamedTuple):
-    """A cell that is merged with those below it. All three count from 1."""
+    """A cell that is merged with others, over `width` columns. Columns and rows count from 1."""
 
     column: int
     first: int
     last: int
+    width: int
 
 
 @dataclass(eq=False)

@@ -25,7 +25,7 @@ from methodsl.project.formats.sheet import (
     refusal,
     too_many_cells,
 )
-from methodsl.project.settings import DataFile
+from methodsl.project.settings import DataFile, LooseFile
 from methodsl.project.table import Column, Ints, entry_with
 
 SEPARATORS = (",", ";", "\t", "|")
@@ -123,7 +123,8 @@ class _LargeText(_Text):
         from methodsl.project.formats.bulk import Bulk
 
         path = Path(self.span.file)
-        bulk = Bulk(self, after, self.ends[after], width, numeric, self.entry.decimal)
+        keeps_plus = isinstance(self.entry, LooseFile)  # in a scenario, it marks a change
+        bulk = Bulk(self, after, self.ends[after], width, numeric, self.entry.decimal, keeps_plus)
         if self.is_plain and (found := bulk.read(path)):
             return found
         text = decode(path, read_bytes(path, MAX_FILE_BYTES), self.entry)

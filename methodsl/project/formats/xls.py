@@ -31,7 +31,8 @@ def read_xls(path: Path) -> list[Sheet]:
             own = book.sheet_by_index(number)
             sheet = workbook.add_sheet(own.name)
             sheet.merges += [
-                Merge(left + 1, top + 1, end) for top, end, left, _ in own.merged_cells
+                Merge(left + 1, top + 1, end, right - left)
+                for top, end, left, right in own.merged_cells
             ]
             for line, cells in enumerate(own.get_rows(), 1):
                 for column, cell in enumerate(cells, 1):

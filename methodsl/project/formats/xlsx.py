@@ -102,10 +102,11 @@ class _Reader:
         elif tag == "rPh":
             self.in_phonetics = True
         elif tag == "mergeCell" and (
-            corners := re.fullmatch(r"([A-Z]+)(\d{1,7}):[A-Z]+(\d{1,7})", attributes["ref"])
+            corners := re.fullmatch(r"([A-Z]+)(\d{1,7}):([A-Z]+)(\d{1,7})", attributes["ref"])
         ):
             self.workbook.count(1)
-            merge = Merge(_column(corners[1]), int(corners[2]), int(corners[3]))
+            left, right = _column(corners[1]), _column(corners[3])
+            merge = Merge(left, int(corners[2]), int(corners[4]), right - left + 1)
             self.workbook.sheets[-1].merges.append(merge)
 
     def text(self, text: str) -> None:
