@@ -2508,9 +2508,6 @@ def look_up(*rows: tuple[Sequence[str | None], Cells]) -> Array:
 # Arithmetic that can go wrong, rounding, and comparisons that allow for the last bits.
 
 
-ROUNDING_BITS = 2.0**-49
-"""A number this close to a multiple of the step, as a share of its size, counts as on it."""
-
 _BY_ZERO = Fault("division-by-zero", "divides by zero", mend="Check these inputs.")
 
 
@@ -2612,9 +2609,7 @@ def _in_steps(x: Numbers, step: Numbers) -> Array:
 
 def _snapped(steps: Array) -> Array:
     whole = np.rint(steps)
-    return np.where(
-        np.abs(steps - whole) <= np.minimum(ROUNDING_BITS * abs(steps), 1e-3), whole, steps
-    )
+    return np.where(np.abs(steps - whole) <= np.minimum(LAST_BITS * abs(steps), 1e-3), whole, steps)
 
 
 def _times_step(steps: Array, step: Numbers) -> Array:
@@ -2653,6 +2648,28 @@ def is_at_least(a: Numbers, b: Numbers) -> Array:
 def _slack(x: Numbers) -> Array:
     """Where the answer is in doubt both sides are alike, so callers pass the smaller array."""
     return np.asarray(LAST_BITS * np.abs(x))
+
+
+def sort_order(keys: Array) -> Array:
+    """The places of the keys along the first axis, lowest first. Ties keep their order."""
+    order = np.argsort(keys, 0, kind="stable")
+    if keys.dtype.kind != "f":
+        return order
+    rising = np.take_along_axis(keys, order, 0)
+    with np.errstate(invalid="ignore", over="ignore"):
+        gaps = np.diff(rising, axis=0, prepend=rising[:1])
+        is_tie = (gaps <= _slack(rising)) & np.isfinite(gaps)
+    if not gaps[is_tie].any():
+        return order
+    ranks = np.empty_like(order)  # some differ in their last bits alone, and so are equal
+    np.put_along_axis(ranks, order, np.cumsum(~is_tie, 0), 0)
+    return np.argsort(ranks, 0, kind="stable")
+
+
+def first_lowest(keys: Array) -> Array:
+    """The first place along the first axis that has the lowest key, but for its last bits."""
+    least = keys.min(0)
+    return np.asarray((keys <= least + _slack(least)).argmax(0))
 
 
 # --------------------------------------------------------------------------------------------------
@@ -3210,14 +3227,14 @@ def argmin_over(loops: Loops, body: Lazy, *, where: Lazy | None = None, site: in
     """`argmin(…)`: the first member with the lowest value."""
     terms = gather_terms(loops, body, where, site, compared=True)
     _needs_one(terms, "lowest")
-    return no_value() if terms is None else _member_at(terms, terms.filled(np.inf).argmin(0))
+    return no_value() if terms is None else _member_at(terms, first_lowest(terms.filled(np.inf)))
 
 
 def argmax_over(loops: Loops, body: Lazy, *, where: Lazy | None = None, site: int = 1) -> Member:
     """`argmax(…)`: the first member with the highest value."""
     terms = gather_terms(loops, body, where, site, compared=True)
     _needs_one(terms, "highest")
-    return no_value() if terms is None else _member_at(terms, terms.filled(-np.inf).argmax(0))
+    return no_value() if terms is None else _member_at(terms, first_lowest(-terms.filled(-np.inf)))
 
 
 def _member_at(terms: Terms, places: Array) -> Member:
@@ -3316,7 +3333,7 @@ def running_sum(
         key = padded(run.inside(keys, sorted_by, member), depth)
         check_finite(keys, key)
         key = np.broadcast_to(-key if descending else key, (size, *key.shape[1:]))
-        orders = [np.argsort(key[group], 0, kind="stable") for group in ranking.groups]
+        orders = [sort_order(key[group]) for group in ranking.groups]
         ranking, unsummed = Ranking(ranking.groups, orders), NONE
         unsorted = join(tests.bad, meet(keys.bad, kept))
         if unsorted is not NONE or keys.bad is not NONE:

@@ -20,7 +20,10 @@ _MAX_SCALE_BITS = 900
 
 
 def number(scope: Scope, node: tree.Number) -> Typed | None:
-    """A literal. One with no dimension, such as 10%, becomes a plain number at once."""
+    """A literal. One with no dimension, such as 10%, becomes a plain number at once.
+
+    So does the % of `5 [%/year]`, which a printed factor of 0.01 would seem to count twice.
+    """
     cx = scope.cx
     value = exact(cx, node.text, node.span)
     unit = cx.unit(node.unit) if node.unit else ONE
@@ -34,7 +37,10 @@ def number(scope: Scope, node: tree.Number) -> Typed | None:
         cx.report("member-unit", node.span, cause, "Make it a `parameter`.")
         return None
     found = Typed(e.Number(value, node.text, text), node.span, unit=unit, wild=not (value or text))
-    return found if unit.dimensions else converted(found, ONE)
+    for word, power in unit.words if unit.dimensions else ():
+        if word in ("%", "ppm"):
+            unit /= cx.system.parse(word) ** power
+    return converted(found, unit if unit.dimensions else ONE)
 
 
 def operation(scope: Scope, node: tree.Operation) -> Typed | None:

@@ -127,7 +127,8 @@ def _to_step(scope: Scope, node: tree.Call, arguments: list[Typed]) -> Typed | N
     if not all_of([as_amount(cx, argument, _role(node)) for argument in arguments]):
         return None
     value = arguments[0]
-    if len(arguments) == 1 and converted(value, ONE) is None:
+    is_share = isinstance(value.expr, e.Ref) and value.unit.scale != 1  # declared in %, say
+    if len(arguments) == 1 and (is_share or converted(value, ONE) is None):
         cause = f"`{name}` needs a step, since the value is {value}."
         cx.report("bad-call", node.span, cause, f"Write `{name}(…, 1 [{value.unit}])`.")
         return None

@@ -72,12 +72,19 @@ def read_range(cx: Context, attribute: tree.Attribute | None, type: Type) -> Ran
         cx.report("bad-attribute", attribute.name.span, cause, "Remove this line.")
         return None
     ends: dict[str, Bound] = {}
+    numbers = []
     for limit in attribute.limits:
         lone = as_lone(limit.bound)
         number = in_declared_unit(cx, lone, type.unit) if lone else None
         if number is None:
             return None
         ends[limit.relation[0]] = Bound(value=number.value, strict="=" not in limit.relation)
+        numbers.append(number)
+    units = [cx.system.parse(own.unit or type.unit) for own in numbers]
+    if _mixes_units(numbers, any(unit.offset for unit in units)):
+        cause = f"The end with no unit would be in {type.unit}, and the other is not."
+        cx.report("bad-range", attribute.span, cause, "Give each end its unit.")
+        return None
     low, high = ends.get(">"), ends.get("<")
     found = Range(low=low, high=high, text=" ".join(attribute.text.split()))
     empty = low and high and not is_within((low.value + high.value) / 2, found)
@@ -86,6 +93,13 @@ def read_range(cx: Context, attribute: tree.Attribute | None, type: Type) -> Ran
         cx.report("bad-range", attribute.span, "This is not a range that a value can lie in.", mend)
         return None
     return found
+
+
+def _mixes_units(ends: list[e.Number], has_offset: bool) -> bool:
+    """`1 to 3 t`, for a value in kg, reads as from one tonne. Only 0 is the same in both."""
+    converted = [own for own in ends if own.unit and own.value != Fraction(own.text)]
+    bare = [own for own in ends if not own.unit]
+    return any(one.value or has_offset for one in bare for _ in converted)
 
 
 def is_within(value: Fraction, allowed: Range) -> bool:

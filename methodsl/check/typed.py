@@ -104,7 +104,7 @@ def converted(found: Typed, unit: Unit) -> Typed | None:
         return None
     expr = found.expr
     if isinstance(expr, e.Number) and fits(conversion.apply(expr.value)):
-        expr = replace(expr, value=conversion.apply(expr.value))
+        expr = replace(expr, value=conversion.apply(expr.value), used=str(unit) * bool(unit.words))
     elif conversion.factor != 1 or conversion.offset:
         expr = e.Convert(expr, *conversion, str(found.unit), str(unit))
     return replace(found, expr=expr, unit=replace(unit, difference=found.unit.difference))
@@ -241,7 +241,16 @@ def unified(
         ]
         is_alike = all(part.unit == target.unit for part in others)
         target = target if is_alike else replace(target, unit=ONE)
+    zero = next((part for part in parts if part.wild), None)
+    if zero and any(part.unit.offset and _subtracts(part.expr) for part in parts):
+        cause = "A temperature in degC less one in K may be a point or a difference, and so may 0."
+        cx.report("temperature", zero.span, cause, "Write `0 K` for a difference, or `0 degC`.")
+        return None
     results = [matched(cx, part, target, doing) for part in parts]
     if None in results:
         return None
     return [replace(part, choices=target.choices) for part in results if part]
+
+
+def _subtracts(expr: e.Expr) -> bool:
+    return any(isinstance(part, e.Op) and part.op == "-" for part in e.walk(expr))

@@ -13,6 +13,7 @@ from methodsl.engine.loading import Evaluator
 from methodsl.graph.building import index_of, to_sympy
 from methodsl.model import expr as e
 from methodsl.runtime.declared import Array
+from methodsl.runtime.operators import sort_order
 from methodsl.runtime.run import Run
 
 At = Mapping[str, int]
@@ -74,7 +75,7 @@ class Prober:
             taken = taken[holds | pivot]
             if order.key:
                 keys = self.many(order.key, rows)[0][taken]
-                taken = taken[np.argsort(-keys if order.descending else keys, kind="stable")]
+                taken = taken[sort_order(-keys if order.descending else keys)]
             count = int(pivot[taken].argmax()) + (order.reach != "before")
             taken = taken[count:] if order.reach == "after" else taken[:count]
         kept: Array = taken[holds[taken]]

@@ -16,11 +16,12 @@ from methodsl.frozen import frozen
 
 @frozen
 class Number:
-    """A literal: `text` and `unit` as written, and `value` in the unit that it is used in."""
+    """A literal: `text` and `unit` as written, and `value` in the unit that it is `used` in."""
 
     value: Fraction
     text: str
     unit: str = ""
+    used: str = field(default="", compare=False)
     node: Literal["number"] = "number"
 
 

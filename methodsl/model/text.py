@@ -49,6 +49,13 @@ def bare_as_used(number: e.Number) -> e.Number:
     return e.Number(number.value, _digits(number.value)) if is_changed else number
 
 
+def literals_as_used(expr: e.Expr) -> e.Expr:
+    """For the operand of a printed factor, in which `T + 1 K` has to be all in one unit."""
+    if isinstance(expr, e.Number) and _is_converted(expr):
+        return e.Number(expr.value, _digits(expr.value), expr.used, expr.used)
+    return expr if isinstance(expr, e.Compare) else e.map_children(expr, literals_as_used)
+
+
 def _is_converted(number: e.Number) -> bool:
     """Whether a literal is used in another unit than it was written in. A percentage is not."""
     try:

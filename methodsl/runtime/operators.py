@@ -9,9 +9,6 @@ from methodsl.runtime.run import Lazy, check_finite, current_run
 from methodsl.runtime.scopes import Fault
 from methodsl.runtime.stores import LAST_BITS
 
-ROUNDING_BITS = 2.0**-49
-"""A number this close to a multiple of the step, as a share of its size, counts as on it."""
-
 _BY_ZERO = Fault("division-by-zero", "divides by zero", mend="Check these inputs.")
 
 
@@ -113,9 +110,7 @@ def _in_steps(x: Numbers, step: Numbers) -> Array:
 
 def _snapped(steps: Array) -> Array:
     whole = np.rint(steps)
-    return np.where(
-        np.abs(steps - whole) <= np.minimum(ROUNDING_BITS * abs(steps), 1e-3), whole, steps
-    )
+    return np.where(np.abs(steps - whole) <= np.minimum(LAST_BITS * abs(steps), 1e-3), whole, steps)
 
 
 def _times_step(steps: Array, step: Numbers) -> Array:
@@ -154,3 +149,25 @@ def is_at_least(a: Numbers, b: Numbers) -> Array:
 def _slack(x: Numbers) -> Array:
     """Where the answer is in doubt both sides are alike, so callers pass the smaller array."""
     return np.asarray(LAST_BITS * np.abs(x))
+
+
+def sort_order(keys: Array) -> Array:
+    """The places of the keys along the first axis, lowest first. Ties keep their order."""
+    order = np.argsort(keys, 0, kind="stable")
+    if keys.dtype.kind != "f":
+        return order
+    rising = np.take_along_axis(keys, order, 0)
+    with np.errstate(invalid="ignore", over="ignore"):
+        gaps = np.diff(rising, axis=0, prepend=rising[:1])
+        is_tie = (gaps <= _slack(rising)) & np.isfinite(gaps)
+    if not gaps[is_tie].any():
+        return order
+    ranks = np.empty_like(order)  # some differ in their last bits alone, and so are equal
+    np.put_along_axis(ranks, order, np.cumsum(~is_tie, 0), 0)
+    return np.argsort(ranks, 0, kind="stable")
+
+
+def first_lowest(keys: Array) -> Array:
+    """The first place along the first axis that has the lowest key, but for its last bits."""
+    least = keys.min(0)
+    return np.asarray((keys <= least + _slack(least)).argmax(0))

@@ -11,6 +11,7 @@ from methodsl.runtime.arrays import ALL, NONE, Mask, as_mask, meet, padded, whol
 from methodsl.runtime.branches import no_value, split_by
 from methodsl.runtime.declared import Array, Member
 from methodsl.runtime.members import Within
+from methodsl.runtime.operators import first_lowest
 from methodsl.runtime.run import MAX_CELLS, TOO_MANY_CELLS, Lazy, check_finite, current_run
 from methodsl.runtime.scopes import Fault, Scope, Taken
 
@@ -139,14 +140,14 @@ def argmin_over(loops: Loops, body: Lazy, *, where: Lazy | None = None, site: in
     """`argmin(…)`: the first member with the lowest value."""
     terms = gather_terms(loops, body, where, site, compared=True)
     _needs_one(terms, "lowest")
-    return no_value() if terms is None else _member_at(terms, terms.filled(np.inf).argmin(0))
+    return no_value() if terms is None else _member_at(terms, first_lowest(terms.filled(np.inf)))
 
 
 def argmax_over(loops: Loops, body: Lazy, *, where: Lazy | None = None, site: int = 1) -> Member:
     """`argmax(…)`: the first member with the highest value."""
     terms = gather_terms(loops, body, where, site, compared=True)
     _needs_one(terms, "highest")
-    return no_value() if terms is None else _member_at(terms, terms.filled(-np.inf).argmax(0))
+    return no_value() if terms is None else _member_at(terms, first_lowest(-terms.filled(-np.inf)))
 
 
 def _member_at(terms: Terms, places: Array) -> Member:

@@ -22,6 +22,7 @@ from methodsl.runtime.arrays import (
 from methodsl.runtime.branches import split_by
 from methodsl.runtime.declared import Array, Member
 from methodsl.runtime.members import Within, parents_of
+from methodsl.runtime.operators import sort_order
 from methodsl.runtime.run import Lazy, check_finite, current_run
 from methodsl.runtime.scopes import Scope, Taken
 
@@ -112,7 +113,7 @@ def running_sum(
         key = padded(run.inside(keys, sorted_by, member), depth)
         check_finite(keys, key)
         key = np.broadcast_to(-key if descending else key, (size, *key.shape[1:]))
-        orders = [np.argsort(key[group], 0, kind="stable") for group in ranking.groups]
+        orders = [sort_order(key[group]) for group in ranking.groups]
         ranking, unsummed = Ranking(ranking.groups, orders), NONE
         unsorted = join(tests.bad, meet(keys.bad, kept))
         if unsorted is not NONE or keys.bad is not NONE:

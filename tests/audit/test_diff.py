@@ -204,3 +204,19 @@ def test_a_project_may_name_an_index_as_either_version_does(desk, column):
     desk.source(old.replace("plant", "station"), "new.meth")
     said = cli("diff", "case.meth", "new.meth", "--project", ".", "--json")
     assert [(own["old"], own["new"]) for own in said.json["project"]["results"]] == [(3, 3)]
+
+
+def test_a_table_whose_unit_changes(desk):
+    source = """
+        index w: "a", "b"
+        parameter j[w]: UNIT
+        table "Defaults"
+          | w         | j |
+          | a         | 4 |
+          | otherwise | 5 |
+        equation x[k in w]: t = j[k]
+    """
+    old, new = (desk.source(source.replace("UNIT", own), f"{own}.meth") for own in ("t", "kg"))
+    said = cli("diff", old, new).out
+    assert "a: 4 t; otherwise: 5 t" in said
+    assert "a: 4 kg; otherwise: 5 kg" in said

@@ -238,7 +238,7 @@ def test_every_construct(desk):
     assert "=1+1" not in formulas
     functions = {name for own in formulas for name in re.findall(r"([A-Z][A-Z0-9.]*)\(", own)}
     known = "ABS AND AVERAGE COUNT COUNTA COUNTIF DATE EXACT IF INDEX INT IRR ISLOGICAL ISNUMBER LN"
-    known += " MATCH MAX MIN NA NOT NPV ROUND ROWS SUM SUMIFS SUMPRODUCT UPPER"
+    known += " IFERROR ISERROR MATCH MAX MIN NA NOT NPV ROUND ROWS SUM SUMIFS SUMPRODUCT UPPER"
     assert functions <= set(known.split())
 
 
@@ -385,3 +385,12 @@ def test_an_input_in_percent_is_a_spreadsheets_percentage(desk):
     assert (cell.value, cell.number_format[-1]) == (0.05, "%")
     books = recalculated(path, {}, {("u",): 0.07}, {("u",): 0.6})
     assert [summary(book)["x",] for book in books] == [95, pytest.approx(93), "#NUM!"]
+
+
+def test_a_rate_of_return_that_moves_far_from_where_it_was(desk):
+    source = "monitored c[year]: t\nequation r: fraction = irr(c[y] for y in year)"
+    desk.project(source, data="year,c [t]\n2007,-100\n2008,60\n2009,70\n", to="2009-12-31")
+    flows = [(30, 20), (2, 30), (5, 2), (900, 50)]
+    changes = ({("c", "2008"): a, ("c", "2009"): b} for a, b in flows)
+    found = [summary(book)["r",] for book in recalculated(written(desk, "project.toml"), *changes)]
+    assert found == pytest.approx([(a + (a * a + 400 * b) ** 0.5) / 200 - 1 for a, b in flows])

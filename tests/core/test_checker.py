@@ -267,3 +267,52 @@ def test_a_raised_digit_is_no_factor(desk, number):
 def test_a_hundred_beside_a_percentage(desk, formula, wanted):
     source = f"parameter a: t\nparameter u: %\nequation x: t = {formula}"
     assert codes(desk, source) == ["large-fraction"] * wanted
+
+
+@pytest.mark.parametrize(
+    ("formula", "wanted"),
+    [
+        ("x: K = max(T - T0, 0)", ["temperature"]),
+        ("x: boolean = T - T0 > 0", ["temperature"]),
+        ("x: boolean = T - T0 > 0 K and T > 0 and T0 - T > 0", []),
+    ],
+)
+def test_a_bare_zero_that_may_be_a_point_or_a_difference(desk, formula, wanted):
+    assert codes(desk, f"parameter T: degC\nparameter T0: K\nequation {formula}") == wanted
+
+
+def test_a_share_is_rounded_only_to_a_stated_step(desk):
+    assert codes(desk, "parameter u: %\nequation x: % = round(u)") == ["bad-call"]
+    assert codes(desk, "parameter u: %\nequation x: number = round(30 * u)") == []
+
+
+@pytest.mark.parametrize(
+    ("unit", "ends", "wanted"),
+    [
+        ("kg", "1 to 3 t", ["bad-range"]),
+        ("degC", "0 to 320 K", ["bad-range"]),
+        ("K", "0 to 60 degC", ["bad-range"]),
+        ("kg", "0 to 3 t", []),
+        ("kg", "1 to 3 kg", []),
+        ("kg", "1 t to 3 t", []),
+    ],
+)
+def test_a_range_whose_ends_would_be_in_different_units(desk, unit, ends, wanted):
+    assert codes(desk, f"parameter a: {unit}\n  range: {ends}\nequation x: {unit} = a") == wanted
+
+
+def test_last_bits_neither_cost_a_credit_nor_break_a_tie(desk):
+    source = """
+        index o: "A", "B", "C"
+        parameter p[o]: number
+        parameter q[o]: number
+        equation cost[k in o]: number = p[k] + q[k]
+        equation least: one of o = argmin(cost[k] for k in o)
+        equation most: one of o = argmax(-cost[k] for k in o)
+        equation rank[k in o]: number = count(j for j in o through k sorted by cost[j])
+        equation whole: t = floor(1024.1 t - 1014.1 t, 1 t)
+        equation large: tCO2e = floor(round(100024.1 tCO2e - 100014.1 tCO2e, 1 [gCO2e]), 1 tCO2e)
+    """
+    data, get = "o,p,q\nA,0.1,0.2\nB,0.3,0\nC,1,0\n", ["least", "most", "rank", "whole", "large"]
+    found = desk.run(source, data=data, get=get).values
+    assert list(found.values()) == ["A", "A", {"A": 1, "B": 2, "C": 3}, 10, 10]

@@ -294,3 +294,14 @@ def test_a_report_lists_each_monitored_value_or_says_that_it_does_not(desk):
     words = words_of(write(desk, "report", "project.toml", "-o", "x.html"))
     assert squeezed("coal, 2007 12 t gas, 2007 34 m3") in words
     assert squeezed("only in the data files: E.") in words
+
+
+def test_a_report_shows_a_case_that_only_late_cells_take(desk):
+    source = """
+        monitored a[month]: number
+        equation x[m in month]: number = if a[m] < 11 then 0 else 7 * a[m]
+    """
+    desk.project(source, data="month,a\n" + "".join(f"2007-{n:02},{n}\n" for n in range(1, 13)))
+    words = words_of(write(desk, "report", "project.toml", "-o", "x.html"))
+    assert "x2007-11=7×11=77" in words
+    assert squeezed("And so on for 8 more") in words

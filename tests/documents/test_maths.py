@@ -121,3 +121,16 @@ def test_a_long_equation_is_broken_and_loses_nothing(desk):
     box = typeset(desk, f"{inputs}equation x: number = ({' + '.join(names)}) / {names[0]}\n")
     assert b.width(box) <= PAGE
     assert re.findall(r"source,(\d+)", latex(box)) == [*map(str, range(14)), "0"]
+
+
+@pytest.mark.parametrize(
+    ("source", "wanted"),
+    [
+        ("parameter T: degC\nequation x: K = max(T, 283 K)", "9.85degC)+273.15"),
+        ("parameter d: cm\nequation x: m = (d + 1 m) * 2", "(d+100cm)*2*0.01"),
+        ("parameter a: year\nequation x: number = 5 [%/year] * a", "=5%/year*a"),
+        ("parameter V: m3\nequation x: m3 = V + 2 [1000 m3]", "V+2[1000m3]"),
+    ],
+)
+def test_a_literal_under_a_printed_factor_can_be_taken_at_its_word(desk, source, wanted):
+    assert as_python(typeset(desk, source)).replace(" ", "").endswith(wanted)

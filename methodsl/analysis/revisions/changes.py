@@ -267,7 +267,10 @@ def _rows(model: Methodology, value: Value) -> list[str]:
     formula, rows = model.formulas.get(value.name), []
     for row in formula.rows if isinstance(formula, e.Lookup) else ():
         keys = ", ".join(key or "otherwise" for key in row.keys)
-        rows.append(f"{keys}: {show(row.value)}" if keys else show(row.value))
+        cell = show(row.value)
+        if isinstance(row.value, e.Number) and not row.value.unit:
+            cell = _with_unit(cell, value)
+        rows.append(f"{keys}: {cell}" if keys else cell)
     return rows
 
 
@@ -281,9 +284,11 @@ def _written(model: Methodology, value: Value) -> str:
         return ""
     found = "; ".join(_rows(model, value)) or _text(model.written.get(value.name)) or show(formula)
     is_bare = isinstance(formula, e.Number) and not found[-1].isalpha() and found[-1] not in "%]"
-    if is_bare and value.type.unit not in ("number", "fraction"):
-        return f"{found} {value.type.unit}"
-    return found
+    return _with_unit(found, value) if is_bare else found
+
+
+def _with_unit(number: str, value: Value) -> str:
+    return number if value.type.unit in ("number", "fraction") else f"{number} {value.type.unit}"
 
 
 def _summary(model: Methodology, own: Declared) -> str:

@@ -13,7 +13,6 @@ from methodsl.graph.building import index_of
 from methodsl.model import expr as e
 from methodsl.model.interface import TIME_INDEXES
 from methodsl.outputs.workbook.layout import Column, Sheet
-from methodsl.runtime.operators import ROUNDING_BITS
 from methodsl.runtime.spelling import fold
 from methodsl.runtime.stores import LAST_BITS
 
@@ -26,7 +25,6 @@ COMPARISON, SUM, PRODUCT, POWER, ATOM = range(1, 6)
 _BINDINGS = {"+": SUM, "-": SUM, "*": PRODUCT, "/": PRODUCT, "^": POWER}
 _OF_MEMBERS = ("label", "duration", "start", "end", "is_whole")
 _LAST_BITS = f"2^{math.log2(LAST_BITS):.0f}"
-_ROUNDING = f"2^{math.log2(ROUNDING_BITS):.0f}"
 
 At = Mapping[str, int]
 Position = int | str
@@ -244,8 +242,8 @@ def _near(left: str, sign: str, right: str) -> str:
 def _rounded(op: str, steps: str) -> str:
     """A whole number of steps. One that is off in its last bits alone counts as whole."""
     if op == "round":
-        return f"ROUND({steps}*(1+{_ROUNDING}),0)"
-    slack = f"ABS({steps})*{_ROUNDING}"
+        return f"ROUND({steps}*(1+{_LAST_BITS}),0)"
+    slack = f"ABS({steps})*{_LAST_BITS}"
     return f"INT({steps}+{slack})" if op == "floor" else f"(-INT(-({steps})+{slack}))"
 
 

@@ -13,6 +13,7 @@ from methodsl.model.text import show
 from methodsl.outputs.workbook.formulas import ATOM, FALSE, NA, TRUE, At, Translator, if_, number
 from methodsl.outputs.workbook.layout import MISSING, Column, as_cells
 from methodsl.outputs.workbook.terms import is_date, terms_of
+from methodsl.runtime.operators import sort_order
 
 if TYPE_CHECKING:
     from methodsl.outputs.workbook.tables import Tables
@@ -21,6 +22,8 @@ _OF_NONE = {"sum": "0", "count": "0", "npv": "0", "any": FALSE, "all": TRUE}
 """What a reduction of no terms gives, where that is no error."""
 
 _OF_TRUTHS = ("count", "any", "all")
+_OTHER_GUESSES = (1.0, -0.9, -0.5)
+"""From a poor guess, a spreadsheet's IRR finds no rate, or one below -100%."""
 
 
 class Reduction:
@@ -84,7 +87,11 @@ class Reduction:
                 members = {name: np.array([member]) for name, member in at.items()}
                 rates, known = self.tables.prober.many(self.written, members)
                 guess = round(float(rates[0]), 6) if known[0] else 0.1
-                return f"IRR({cells},{number(guess)})"
+                found = f"SUM({cells})*{NA}"  # a flow's own error comes first
+                for first_try in (*_OTHER_GUESSES, guess):
+                    rate = f"IRR({cells},{number(first_try)})"
+                    found = f"IF(IFERROR({rate},-1)>-1,{rate},{found})"
+                return found
         return f"SUM({cells})"
 
     def _at(self, row: int) -> At:
@@ -183,7 +190,7 @@ class Reduction:
         keys, known = self.tables.prober.many(key, self.rows)
         ranks, known = np.zeros(len(keys)), known.copy()
         for own in (slice(*span) for span in self.spans.values()):
-            turn = np.argsort(-keys[own] if descending else keys[own], kind="stable")
+            turn = sort_order(-keys[own] if descending else keys[own])
             ranks[own.start + turn] = np.cumsum(kept[own][turn]) - kept[own][turn]
             known[own] &= (is_settled[own] & (known[own] | ~kept[own])).all()
         return as_cells(ranks, known)

@@ -8,7 +8,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 from methodsl.model import expr as e
-from methodsl.model.text import bare_as_used
+from methodsl.model.text import bare_as_used, literals_as_used
 from methodsl.outputs.documents.maths import boxes as b
 from methodsl.outputs.documents.maths.breaking import lines_of
 from methodsl.outputs.documents.maths.symbols import number
@@ -32,6 +32,11 @@ def sign(text: str) -> b.Box:
     if text[0].isalpha():
         return b.row(b.GAP, b.word(text), b.GAP)
     return b.Atom("sign", _SIGNS.get(text, text))
+
+
+def unit_after_number(unit: str) -> b.Box:
+    """One such as `1000 m3` gets brackets, or it would run on from the digits."""
+    return b.word(f"[{unit}]" if unit[:1].isdigit() else unit)
 
 
 def ratio(value: Fraction) -> b.Box:
@@ -61,7 +66,7 @@ class Typesetter:
             case e.Number(unit=unit):
                 text = bare_as_used(expr).text
                 gap = [b.GAP] * (unit != "%")
-                found = b.row(number(text), *gap, b.word(unit)) if unit else number(text)
+                found = b.row(number(text), *gap, unit_after_number(unit)) if unit else number(text)
                 is_plain = not unit and "e" not in text.lower()
                 return found, SUM if text[0] in "-−" else ATOM if is_plain else NEGATIVE
             case e.Fixed(bool() as truth):
@@ -95,13 +100,14 @@ class Typesetter:
         return b.word(str(expr.value)) if isinstance(expr, e.Fixed) else self.box(expr)
 
     def _converted(self, expr: e.Convert) -> tuple[b.Box, int]:
-        found, binding = self._set(expr.operand)
+        operand = literals_as_used(expr.operand)
+        found, binding = self._set(operand)
         if expr.factor != 1:
             factor = b.row(sign("*"), ratio(expr.factor))
-            found, binding = _joined(self.box(expr.operand, PRODUCT), factor), PRODUCT
+            found, binding = _joined(self.box(operand, PRODUCT), factor), PRODUCT
         if expr.offset:
             offset = b.row(sign("+" if expr.offset > 0 else "-"), ratio(abs(expr.offset)))
-            found, binding = _joined(found if binding else self.box(expr.operand, SUM), offset), SUM
+            found, binding = _joined(found if binding else self.box(operand, SUM), offset), SUM
         return found, binding
 
     def _operation(self, expr: e.Op) -> tuple[b.Box, int]:

@@ -6,28 +6,33 @@ import itertools
 from collections.abc import Iterator
 from types import SimpleNamespace as View
 
+import numpy as np
+
+from methodsl.engine.cells import Positions
 from methodsl.engine.explaining import Explainer, Reason, Step, adds_to, literal
 from methodsl.engine.projects import Computation
 from methodsl.engine.questions import needed_cells
 from methodsl.model import expr as e
 from methodsl.model.interface import Value
+from methodsl.model.methodology import own_cell
 from methodsl.outputs import explanations
 from methodsl.outputs.documents import tree as t
 from methodsl.outputs.documents.markup import clean
 from methodsl.outputs.documents.maths import boxes as b
 from methodsl.outputs.documents.maths.breaking import equation
-from methodsl.outputs.documents.maths.formulas import sign
+from methodsl.outputs.documents.maths.formulas import sign, unit_after_number
 from methodsl.outputs.documents.views.entries import is_displayed
 from methodsl.outputs.documents.views.terms import Glossary
 from methodsl.outputs.numbers import visible_unit
+from methodsl.project.table import distinct
 
-MOST_YEARS, MOST_OTHERS, MOST_UNFOLDED = 30, 3, 2_500
+MOST_YEARS, MOST_OTHERS, MOST_CASES, MOST_UNFOLDED = 30, 3, 50, 2_500
 
 
 def workings(
     glossary: Glossary, computation: Computation, numbers: dict[str, str]
 ) -> Iterator[View]:
-    """Every year of a value is worked out; with other indexes, only its first few cells."""
+    """Every year of a value is worked out; with other indexes, a few cells and each case."""
     model, explainer = glossary.model, Explainer(computation, MOST_OTHERS)
     needs = computation.assessment.trace.needs
     for name, value in model.values.items():
@@ -36,6 +41,10 @@ def workings(
         cells = needed_cells(computation, name)
         most = MOST_YEARS if value.indexes == ("year",) else MOST_OTHERS
         steps = [explainer.step(name, cell) for cell in cells[:most]]
+        for cell in _of_other_cases(explainer, value, cells, most):
+            if _way(step := explainer.step(name, cell)) not in map(_way, steps):
+                steps.append(step)
+        more = len(cells) - len(steps)
         if not (steps := [step for step in steps if step.applied]):
             continue
         groups = [list(run) for _, run in itertools.groupby(steps, _way)]
@@ -44,8 +53,28 @@ def workings(
             is_input=value.is_input,
             number=numbers.get(name, ""),
             cases=[_case(glossary, value, own, numbers.get(name, "")) for own in groups],
-            more=max(0, len(cells) - most),
+            more=more,
         )
+
+
+def _of_other_cases(
+    explainer: Explainer, value: Value, cells: list[Positions], shown: int
+) -> list[Positions]:
+    """Past the cells that are `shown`, the first for each new way that its conditions fall."""
+    tests = [
+        case.condition
+        for part in e.walk(explainer.model.formulas[value.name])
+        if isinstance(part, e.Cases)
+        for case in part.cases
+        if {var.name for var in e.free_variables(case.condition)} <= set(value.variables)
+    ]
+    tests += [e.Op("given", (own_cell(value),))] * value.is_input
+    if len(cells) <= shown or not tests:
+        return []
+    at = dict(zip(value.variables, np.array(cells).T, strict=True))
+    ways, _ = distinct(*(np.logical_and(*explainer.prober.many(own, at)) * 1 for own in tests))
+    firsts = np.sort(np.unique(ways, return_index=True)[1])
+    return [cells[first] for first in firsts[firsts >= shown][:MOST_CASES].tolist()]
 
 
 def _way(step: Step) -> object:
@@ -61,7 +90,11 @@ def _case(glossary: Glossary, value: Value, steps: list[Step], number: str) -> V
     for step in steps:
         head = glossary.symbol(value.name, [b.word(clean(own)) for own in step.members])
         result = glossary.formula(literal(step.value))
-        result = b.row(result, b.GAP, b.word(step.unit)) if visible_unit(step.unit) else result
+        result = (
+            b.row(result, b.GAP, unit_after_number(step.unit))
+            if visible_unit(step.unit)
+            else result
+        )
         sides = [b.row(sign("="), result)]
         if step.numbers and not isinstance(step.numbers, e.Number | e.Fixed):
             is_test = value.type.kind == "boolean"
