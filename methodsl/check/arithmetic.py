@@ -141,7 +141,8 @@ def _temperatures(scope: Scope, op: str, left: Typed, right: Typed, span: Span) 
         return Typed(e.Op(op, (sides[0].expr, sides[1].expr)), span, unit=unit) if sides else None
     if left.unit.offset and right.unit.offset:
         cause = "Two temperatures in degC cannot be added: each is a point on a scale."
-        cx.report("temperature", span, cause, "Write a rise in temperature in K, as in `T + 5 K`.")
+        mend = "Write a rise in K, as in `T + 5 K`, and a midpoint as `A + (B - A) / 2`."
+        cx.report("temperature", span, cause, mend)
         return None
     point, step = (left, right) if left.unit.offset else (right, left)
     rise = matched(cx, step, replace(point, unit=kelvin), doing)

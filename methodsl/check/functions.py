@@ -10,6 +10,7 @@ from fractions import Fraction
 from methodsl.check.arithmetic import plain_number, raised
 from methodsl.check.reductions import REDUCTIONS
 from methodsl.check.scope import Scope, all_of
+from methodsl.check.shares import share_in
 from methodsl.check.typed import Typed, as_amount, converted, expect, matched, unified
 from methodsl.diagnostics import Span
 from methodsl.model import expr as e
@@ -127,10 +128,11 @@ def _to_step(scope: Scope, node: tree.Call, arguments: list[Typed]) -> Typed | N
     if not all_of([as_amount(cx, argument, _role(node)) for argument in arguments]):
         return None
     value = arguments[0]
-    is_share = isinstance(value.expr, e.Ref) and value.unit.scale != 1  # declared in %, say
-    if len(arguments) == 1 and (is_share or converted(value, ONE) is None):
-        cause = f"`{name}` needs a step, since the value is {value}."
-        cx.report("bad-call", node.span, cause, f"Write `{name}(…, 1 [{value.unit}])`.")
+    share = share_in(cx, value.expr)
+    if len(arguments) == 1 and (share or converted(value, ONE) is None):
+        unit = share.type.unit if share else value.unit
+        cause = f"`{name}` needs a step, since the value is in {unit}."
+        cx.report("bad-call", node.span, cause, f"Write `{name}(…, 1 [{unit}])`.")
         return None
     step = arguments[1] if arguments[1:] else Typed(e.Number(Fraction(1), "1"), node.span)
     if isinstance(step.expr, e.Number) and step.expr.value <= 0:

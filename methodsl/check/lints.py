@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from fractions import Fraction
 
 from methodsl.check.context import Context
+from methodsl.check.shares import lint_shares
 from methodsl.diagnostics import Label
 from methodsl.model import expr as e
 from methodsl.model.interface import Declared, Value
 
 _WATCHES = (".evidence", ".plausible")
-_WHOLE = {"fraction": 1, "%": 100}
 _LENGTHS = {"year": "duration(y) / 365 [day/year]", "month": "duration(m) / 30.4375 [day/month]"}
 
 
@@ -23,7 +22,7 @@ def lint(cx: Context) -> None:
     tests_whole = any(isinstance(part, e.Op) and part.op == "is_whole" for part in parts)
     for name, formula in written.items():
         if (value := cx.values[name]).span.file == cx.source.file:
-            _large_fractions(cx, value, formula)
+            lint_shares(cx, value, formula)
             if not tests_whole:
                 _whole_periods(cx, value, formula)
     _repeated_ids(cx)
@@ -52,57 +51,6 @@ def _repeated_ids(cx: Context) -> None:
                 mend = "Give each row of the monitoring table its own, such as 5a and 5b."
                 label = Label(first.span, "first used here")
                 cx.report("repeated-id", row.span, cause, mend, label, severity="warning")
-
-
-def _large_fractions(cx: Context, value: Value, formula: e.Expr) -> None:
-    """A bare number above 1, as the value of a share or compared with one, lacks its % sign."""
-    pairs = [(value, end) for end in _ends(formula)]
-    for test in e.walk(formula):
-        if isinstance(test, e.Compare):
-            for cell, other in (test.left, test.right), (test.right, test.left):
-                if isinstance(cell, e.Ref):
-                    pairs.append((cx.values[cell.name], other))
-    for share, number in pairs:
-        if isinstance(number, e.Number) and _lacks_percent(number, share.type.unit):
-            what = "a fraction, so" if share.type.unit == "fraction" else "in %, but a bare"
-            cause = f"`{share.name}` is {what} {number.text} is {number.text} times the whole."
-            mend = f"Write `{number.text}%`, or declare it a `number`."
-            cx.report("large-fraction", value.span, cause, mend, severity="warning")
-    for name in filter(None, (_beside_a_hundred(cx, part) for part in e.walk(formula))):
-        cause = f"`{name}` is in %, which is already a hundredth, so this 100 counts again."
-        mend = f"Leave the 100 out: write `1 - {name}`, or `x * {name}`."
-        cx.report("large-fraction", value.span, cause, mend, severity="warning")
-
-
-def _beside_a_hundred(cx: Context, expr: e.Expr) -> str | None:
-    """The value in % of `100 - x`, `100 + x` or `… * x / 100`, as copied from a spreadsheet."""
-    match expr:
-        case e.Op("+" | "-", (e.Number(text="100", unit=""), e.Convert(e.Ref(name)))):
-            pass
-        case e.Op(
-            "/",
-            (e.Ref(name) | e.Op("*", (_, e.Ref(name))), e.Number(text="100", unit="")),
-        ):
-            pass
-        case _:
-            return None
-    return name if cx.values[name].type.unit == "%" else None
-
-
-def _ends(formula: e.Expr | None) -> list[e.Expr]:
-    """A formula, or if it has branches, what each of them gives."""
-    if not isinstance(formula, e.Cases):
-        return [formula] if formula else []
-    branches = [*(case.value for case in formula.cases), formula.otherwise]
-    return [end for branch in branches for end in _ends(branch)]
-
-
-def _lacks_percent(number: e.Number, unit: str) -> bool:
-    """A lone number, such as the default 15 of a value in %, has taken that unit and is right."""
-    if number.unit or unit not in _WHOLE:
-        return False
-    typed = Fraction(number.text)
-    return typed > 1 and number.value == typed * _WHOLE[unit]
 
 
 def _whole_periods(cx: Context, value: Value, expr: e.Expr) -> None:

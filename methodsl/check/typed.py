@@ -241,10 +241,7 @@ def unified(
         ]
         is_alike = all(part.unit == target.unit for part in others)
         target = target if is_alike else replace(target, unit=ONE)
-    zero = next((part for part in parts if part.wild), None)
-    if zero and any(part.unit.offset and _subtracts(part.expr) for part in parts):
-        cause = "A temperature in degC less one in K may be a point or a difference, and so may 0."
-        cx.report("temperature", zero.span, cause, "Write `0 K` for a difference, or `0 degC`.")
+    if _confuses_temperatures(cx, parts):
         return None
     results = [matched(cx, part, target, doing) for part in parts]
     if None in results:
@@ -252,5 +249,20 @@ def unified(
     return [replace(part, choices=target.choices) for part in results if part]
 
 
-def _subtracts(expr: e.Expr) -> bool:
-    return any(isinstance(part, e.Op) and part.op == "-" for part in e.walk(expr))
+def _confuses_temperatures(cx: Context, parts: list[Typed]) -> bool:
+    """Report a point in degC that meets a difference, or a bare 0 that could be either."""
+    points = [part for part in parts if part.unit.offset]
+    if not points:
+        return False
+    alike = [part for part in parts if part.unit.dimensions == points[0].unit.dimensions]
+    zero = next((part for part in parts if part.wild), None)
+    if any(part.unit.difference and not part.unit.offset for part in alike):
+        cause = "This is a point in degC, and the other a difference between two temperatures."
+        cx.report("temperature", points[0].span, cause, "Write a difference in K, as in `10 K`.")
+        return True
+    within = (own for part in points for own in e.walk(part.expr))
+    if zero and (alike != points or any(isinstance(own, e.Op) and own.op == "-" for own in within)):
+        cause = "Where degC and K meet, a bare 0 may be a point or a difference."
+        cx.report("temperature", zero.span, cause, "Write `0 K` for a difference, or `0 degC`.")
+        return True
+    return False

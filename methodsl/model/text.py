@@ -44,9 +44,9 @@ def factors_written(expr: e.Expr) -> e.Expr:
 
 
 def bare_as_used(number: e.Number) -> e.Number:
-    """The 0.1 of `x > 0.1`, with x in %, is 10. A literal with a unit of its own stays as it is."""
+    """The 0.1 of `x > 0.1`, with x in %, is 10%. A literal with a unit of its own stays."""
     is_changed = not number.unit and _is_converted(number)
-    return e.Number(number.value, _digits(number.value)) if is_changed else number
+    return e.Number(number.value, _digits(number.value), number.used) if is_changed else number
 
 
 def literals_as_used(expr: e.Expr) -> e.Expr:
@@ -57,14 +57,14 @@ def literals_as_used(expr: e.Expr) -> e.Expr:
 
 
 def _is_converted(number: e.Number) -> bool:
-    """Whether a literal is used in another unit than it was written in. A percentage is not."""
+    """Whether a literal is used in another unit than it was written in, or as a count of %."""
     try:
         written = Fraction(number.text.replace("_", "").replace("−", "-"))
     except ValueError:
         return False
     if not number.unit:  # one that met a value in %, but not a computed number shown rounded
         return not math.isclose(number.value, written, rel_tol=1e-6)
-    return number.value not in (written, written / 100 if number.unit == "%" else written)
+    return number.value != (written / 100 if number.unit == "%" else written)
 
 
 def _digits(number: Fraction) -> str:

@@ -274,6 +274,8 @@ def test_a_hundred_beside_a_percentage(desk, formula, wanted):
     [
         ("x: K = max(T - T0, 0)", ["temperature"]),
         ("x: boolean = T - T0 > 0", ["temperature"]),
+        ("x: degC = min(T0, T, 0)", ["temperature"]),
+        ("x: boolean = T - 5 degC > 10 degC and T0 > 0", ["temperature"]),
         ("x: boolean = T - T0 > 0 K and T > 0 and T0 - T > 0", []),
     ],
 )
@@ -282,7 +284,8 @@ def test_a_bare_zero_that_may_be_a_point_or_a_difference(desk, formula, wanted):
 
 
 def test_a_share_is_rounded_only_to_a_stated_step(desk):
-    assert codes(desk, "parameter u: %\nequation x: % = round(u)") == ["bad-call"]
+    for formula in "u", "100% - u", "max(u, 2%)", "if u > 0 then u else 0":
+        assert codes(desk, f"parameter u: %\nequation x: % = round({formula})") == ["bad-call"]
     assert codes(desk, "parameter u: %\nequation x: number = round(30 * u)") == []
 
 
@@ -316,3 +319,15 @@ def test_last_bits_neither_cost_a_credit_nor_break_a_tie(desk):
     data, get = "o,p,q\nA,0.1,0.2\nB,0.3,0\nC,1,0\n", ["least", "most", "rank", "whole", "large"]
     found = desk.run(source, data=data, get=get).values
     assert list(found.values()) == ["A", "A", {"A": 1, "B": 2, "C": 3}, 10, 10]
+
+
+@pytest.mark.parametrize("unit", ["%", "ppm"])
+@pytest.mark.parametrize("test", ["u + 5 > 0", "max(u, 20) > 0", "u - 5% > 5", "u > 350"])
+def test_a_bare_number_beside_a_share(desk, unit, test):
+    source = f"parameter u: {unit}\nequation x: boolean = {test}"
+    assert codes(desk, source) == ["large-fraction"]
+
+
+def test_a_threshold_in_percent_is_explained_in_the_unit_of_its_value(desk):
+    desk.project("parameter u: %\nequation r: boolean = u > 10%", 'u = "0.5%"')
+    assert "= 0.5 > 10\n" in cli("explain", ".", "r").out

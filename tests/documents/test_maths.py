@@ -82,7 +82,8 @@ def test_shares_in_any_unit_read_back_as_the_numbers_that_were_given(desk):
             wanted = eval(text.replace("^", "**"), dict(meant))
             value = model.values[f"x{count}"]
             box = glossary.definition(value, glossary.head(value), model.formulas[value.name])
-            printed = re.split("=|holds if", as_python(box), maxsplit=1)[1].strip().replace(",", "")
+            printed = re.split("=|holds if", as_python(box), maxsplit=1)[1].strip()
+            printed = re.sub("[,%]|ppm", "", printed)
             assert eval(printed, dict(typed)) == pytest.approx(wanted), text
             compared += 1
     assert compared > 100
@@ -130,6 +131,7 @@ def test_a_long_equation_is_broken_and_loses_nothing(desk):
         ("parameter d: cm\nequation x: m = (d + 1 m) * 2", "(d+100cm)*2*0.01"),
         ("parameter a: year\nequation x: number = 5 [%/year] * a", "=5%/year*a"),
         ("parameter V: m3\nequation x: m3 = V + 2 [1000 m3]", "V+2[1000m3]"),
+        ("parameter u: %\nequation x: boolean = u <= 0.2", "u≤20%"),
     ],
 )
 def test_a_literal_under_a_printed_factor_can_be_taken_at_its_word(desk, source, wanted):

@@ -63,8 +63,9 @@ class Typesetter:
 
     def _set(self, expr: e.Expr) -> tuple[b.Box, int]:
         match expr:
-            case e.Number(unit=unit):
-                text = bare_as_used(expr).text
+            case e.Number():
+                used = bare_as_used(expr)
+                text, unit = used.text, used.unit
                 gap = [b.GAP] * (unit != "%")
                 found = b.row(number(text), *gap, unit_after_number(unit)) if unit else number(text)
                 is_plain = not unit and "e" not in text.lower()
