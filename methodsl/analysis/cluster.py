@@ -92,7 +92,7 @@ def run_on_cluster(
     get: Sequence[str],
     settings: Sequence[str],
     address: str,
-    tell: Callable[[str], object] = print,
+    tell: Callable[[str], object],
 ) -> Done:
     """Dask gives a lost worker's projects to another. Only a few are on their way at a time.
 

@@ -265,9 +265,10 @@ def _disagreement(estimate: Estimate) -> Diagnostic | None:
     if is_near and is_centred:
         return None
     name = cell_name(estimate.name, estimate.members)
-    cause = f"For `{name}`, first order gives a standard deviation of {estimate.sd:.3g}"
-    cause += f" and the draws one of {sd:.3g}, so it is far from linear."
     if is_near:
         cause = f"For `{name}`, first order centres on {estimate.value:.6g}"
         cause += f" and the draws on {mean:.6g}, since they lie more to one side."
+    else:
+        cause = f"For `{name}`, first order gives a standard deviation of {estimate.sd:.3g}"
+        cause += f" and the draws one of {sd:.3g}, so it is far from linear."
     return _warning("first-order-unreliable", cause, None, _RELY)

@@ -80,8 +80,7 @@ def read_range(cx: Context, attribute: tree.Attribute | None, type: Type) -> Ran
             return None
         ends[limit.relation[0]] = Bound(value=number.value, strict="=" not in limit.relation)
         numbers.append(number)
-    units = [cx.system.parse(own.unit or type.unit) for own in numbers]
-    if _mixes_units(numbers, any(unit.offset for unit in units)):
+    if _mixes_units(cx, numbers, type.unit):
         cause = f"The end with no unit would be in {type.unit}, and the other is not."
         cx.report("bad-range", attribute.span, cause, "Give each end its unit.")
         return None
@@ -95,11 +94,12 @@ def read_range(cx: Context, attribute: tree.Attribute | None, type: Type) -> Ran
     return found
 
 
-def _mixes_units(ends: list[e.Number], has_offset: bool) -> bool:
+def _mixes_units(cx: Context, ends: list[e.Number], declared: str) -> bool:
     """`1 to 3 t`, for a value in kg, reads as from one tonne. Only 0 is the same in both."""
-    converted = [own for own in ends if own.unit and own.value != Fraction(own.text)]
-    bare = [own for own in ends if not own.unit]
-    return any(one.value or has_offset for one in bare for _ in converted)
+    if not any(own.unit and own.value != Fraction(own.text) for own in ends):
+        return False
+    has_offset = any(cx.system.parse(own.unit or declared).offset for own in ends)
+    return any(own.value or has_offset for own in ends if not own.unit)
 
 
 def is_within(value: Fraction, allowed: Range) -> bool:

@@ -45,15 +45,20 @@ def factors_written(expr: e.Expr) -> e.Expr:
 
 def bare_as_used(number: e.Number) -> e.Number:
     """The 0.1 of `x > 0.1`, with x in %, is 10%. A literal with a unit of its own stays."""
-    is_changed = not number.unit and _is_converted(number)
-    return e.Number(number.value, _digits(number.value), number.used) if is_changed else number
+    return number if number.unit else _as_used(number)
 
 
 def literals_as_used(expr: e.Expr) -> e.Expr:
     """For the operand of a printed factor, in which `T + 1 K` has to be all in one unit."""
-    if isinstance(expr, e.Number) and _is_converted(expr):
-        return e.Number(expr.value, _digits(expr.value), expr.used, expr.used)
+    if isinstance(expr, e.Number):
+        return _as_used(expr)
     return expr if isinstance(expr, e.Compare) else e.map_children(expr, literals_as_used)
+
+
+def _as_used(number: e.Number) -> e.Number:
+    if not _is_converted(number):
+        return number
+    return e.Number(number.value, _digits(number.value), number.used, number.used)
 
 
 def _is_converted(number: e.Number) -> bool:

@@ -110,10 +110,15 @@ def _note_repeats(context: Context, value: Value, pile: Pile, at: Ints) -> None:
     if len(at) and not context.example:
         (one, a), (other, b) = (pile.reading(int(at[0]) + step) for step in (0, 1))
         cause = f"{other.typed(b)} of `{value.name}` is also given elsewhere, and counts once."
-        cause += f" The same goes for {len(at) - 1:,} more of its readings." * (len(at) > 1)
+        cause += _and_the_rest(at)
         mend = "If they are two amounts, give their sum in one place."
         labels = [Label(one.span(a), "also here")]
         context.say("left-out", cause, other.span(b), mend, "note", labels)
+
+
+def _and_the_rest(readings: Ints) -> str:
+    more = len(readings) - 1
+    return f" The same goes for {more:,} more of its readings." if more else ""
 
 
 def _step(series: Series) -> str:
@@ -147,9 +152,7 @@ def _clash(context: Context, value: Value, pile: Pile, at: Ints, code: str) -> N
         if not other.direct and value.rollup and other.keyed.timeline:
             cell = f"`{value.name}` for {other.keyed.label(other.row(b))}"
         what, mend = _CLASHES[code]
-        cause = f"{cell} {what.format(one.typed(a), other.typed(b))}."
-        if len(alike) > 1:
-            cause += f" The same goes for {len(alike) - 1:,} more of its readings."
+        cause = f"{cell} {what.format(one.typed(a), other.typed(b))}.{_and_the_rest(alike)}"
         if one is other and code == "conflicting-values":
             by = f"for each {' and '.join(value.indexes)}" if value.indexes else "in all"
             mend = f"It has one value {by}, so where a table repeats it the repeats must agree."

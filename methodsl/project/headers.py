@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from methodsl.project.binding import Role, role_of
 from methodsl.project.context import Context
@@ -10,6 +10,7 @@ from methodsl.project.formats.sheet import HEAD_ROWS, Row, Sheet, refusal
 from methodsl.project.names import split_header
 from methodsl.project.numerals import numeral
 from methodsl.project.settings import DataFile
+from methodsl.project.table import Column, Ints
 from methodsl.project.typed import is_absent
 from methodsl.runtime.spelling import fold
 
@@ -109,6 +110,18 @@ class Headers:
             return row
         is_dated = any(numeral(key) or key[:4].isdigit() for key in keys)
         return row if not is_dated and any(unit and knows(unit) for unit in units) else None
+
+
+def columns_under(
+    sheet: Sheet, header: Row, units: Row | None, numeric: Collection[int]
+) -> tuple[list[Column], Ints]:
+    """As `Sheet.body`, with each column's header, its place, and its unit from a row of units."""
+    columns, lines = sheet.body((units or header).line, len(header.cells), numeric)
+    for at, column in enumerate(columns):
+        column.header = header.cells[at].strip() if at < len(header.cells) else ""
+        column.unit = bare_unit(units.cells[at]) if units and at < len(units.cells) else ""
+        column.span = sheet.at(header.line, at + 1)
+    return columns, lines
 
 
 def bare_unit(cell: str) -> str:

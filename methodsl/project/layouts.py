@@ -12,7 +12,7 @@ from methodsl.project.binding import role_of
 from methodsl.project.context import Context
 from methodsl.project.formats import SUFFIXES, read_sheets
 from methodsl.project.formats.sheet import Row, Sheet, refusal
-from methodsl.project.headers import NAME_HEADERS, Headers, bare_unit
+from methodsl.project.headers import NAME_HEADERS, Headers, columns_under
 from methodsl.project.lists import name_column, split_list
 from methodsl.project.margins import without_notes, without_totals
 from methodsl.project.names import split_header
@@ -136,16 +136,13 @@ def _tables(headers: Headers, sheet: Sheet) -> list[Table]:
 def _table(headers: Headers, sheet: Sheet, header: Row) -> Table:
     units = headers.units(sheet, header)
     numeric = {at for at, cell in enumerate(header.cells) if headers.is_numeric(cell)}
-    columns, lines = sheet.body((units or header).line, len(header.cells), numeric)
+    columns, lines = columns_under(sheet, header, units, numeric)
     table = Table(sheet.at(header.line), [], lines, headers.entry, sheet.separator)
-    for at, column in enumerate(columns):
-        written = header.cells[at].strip() if at < len(header.cells) else ""
-        if headers.is_ignored(written) or not (written or column.filled().any()):
+    for column in columns:
+        if headers.is_ignored(column.header) or not (column.header or column.filled().any()):
             continue
-        column.header, column.unit = headers.ours(written)
-        column.span = sheet.at(header.line, at + 1)
-        if units and at < len(units.cells):
-            column.unit = bare_unit(units.cells[at]) or column.unit
+        column.header, former_unit = headers.ours(column.header)
+        column.unit = column.unit or former_unit
         table.columns.append(column)
     keys = {
         column.span.column: column

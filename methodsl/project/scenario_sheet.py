@@ -21,7 +21,7 @@ from methodsl.project.formats.sheet import (
     refusal,
     too_many_cells,
 )
-from methodsl.project.headers import bare_unit
+from methodsl.project.headers import bare_unit, columns_under
 from methodsl.project.numerals import numeral
 from methodsl.project.settings import LooseFile
 from methodsl.project.table import Table
@@ -98,12 +98,8 @@ class ScenarioSheet:
 
     def table(self, numeric: Collection[int]) -> Table:
         """The scenarios, without blank rows."""
-        sheet, header, units = self.sheet, self.header, self._units(numeric)
-        columns, lines = sheet.body((units or header).line, len(header.cells), numeric)
-        for at, column in enumerate(columns):
-            column.header = header.cells[at].strip() if at < len(header.cells) else ""
-            column.unit = bare_unit(units.cells[at]) if units and at < len(units.cells) else ""
-            column.span = sheet.at(header.line, at + 1)
+        sheet, header = self.sheet, self.header
+        columns, lines = columns_under(sheet, header, self._units(numeric), numeric)
         table = Table(sheet.at(header.line), columns, lines, self.entry, sheet.separator)
         filled = np.logical_or.reduce([column.filled() for column in columns])
         return table if filled.all() else table.take(np.flatnonzero(filled))

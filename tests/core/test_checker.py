@@ -257,7 +257,7 @@ def test_a_power_of_zero_has_no_slope(desk):
 
 @pytest.mark.parametrize("number", ["1.05¹⁰", "5 [%¹⁰]", "2²", "3 [①]"])
 def test_a_raised_digit_is_no_factor(desk, number):
-    assert codes(desk, f"equation x: number = {number}") in (["bad-unit"], ["syntax"])
+    assert codes(desk, f"equation x: number = {number}") == ["bad-unit"]
 
 
 @pytest.mark.parametrize(

@@ -101,8 +101,9 @@ class _Summary:
             formula = result.cell(at, None)
             if verdict:
                 # Where both are errors, the result's own tells the kind of fault.
-                shown = f'IF(ISERROR({verdict}),ISERROR({formula}),{verdict}="eligible")'
-                formula = f'IF({shown},{formula},IF(ISERROR({verdict}),NA(),"not eligible"))'
+                undecided = f"IF(ISERROR({formula}),{formula},NA())"
+                decided = f'IF({verdict}="eligible",{formula},"not eligible")'
+                formula = f"IF(ISERROR({verdict}),{undecided},{decided})"
             style = self.book.style(align="right", num_format=_format(result, value))
             self.put(len(_WIDTHS) + at, self.unless_stale(formula), style, value)
 

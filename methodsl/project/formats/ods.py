@@ -13,8 +13,6 @@ from methodsl.project.typed import UNCOMPUTED
 _CELLS = ("table:table-cell", "table:covered-table-cell")
 _TIME = re.compile(r"PT(\d{1,6})H(\d\d?)M(\d\d?(?:\.\d+)?)S")
 
-_WAYS = ("rows", "columns")
-
 
 def read_ods(archive: Archive) -> list[Sheet]:
     """Every sheet, hidden or not."""
@@ -81,7 +79,8 @@ class _Reader:
             if self.column + repeats > 2**15 or repeats < 1:
                 raise ValueError("too many columns")
             self.row += [(self.column + more, text) for more in range(repeats)]
-            rows, width = (int(cell.get(f"table:number-{way}-spanned", 1)) for way in _WAYS)
+            rows = int(cell.get("table:number-rows-spanned", 1))
+            width = int(cell.get("table:number-columns-spanned", 1))
             if rows > 1 or width > 1:
                 merge = Merge(self.column, self.line, self.line + min(rows, 2**24) - 1, width)
                 self.workbook.sheets[-1].merges.append(merge)

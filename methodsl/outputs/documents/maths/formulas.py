@@ -50,6 +50,10 @@ def ratio(value: Fraction) -> b.Box:
     return b.Over(number(str(value.numerator)), number(str(value.denominator)))
 
 
+def _within(box: b.Box, binding: int, inside: int) -> b.Box:
+    return b.Fenced("(", box, ")") if binding < inside else box
+
+
 class Typesetter:
     """Each method gives a box, and how tightly it binds."""
 
@@ -58,8 +62,7 @@ class Typesetter:
 
     def box(self, expr: e.Expr, inside: int = 0) -> b.Box:
         """An expression, in brackets if it binds less tightly than what it is `inside`."""
-        found, binding = self._set(expr)
-        return b.Fenced("(", found, ")") if binding < inside else found
+        return _within(*self._set(expr), inside)
 
     def _set(self, expr: e.Expr) -> tuple[b.Box, int]:
         match expr:
@@ -101,14 +104,16 @@ class Typesetter:
         return b.word(str(expr.value)) if isinstance(expr, e.Fixed) else self.box(expr)
 
     def _converted(self, expr: e.Convert) -> tuple[b.Box, int]:
-        operand = literals_as_used(expr.operand)
-        found, binding = self._set(operand)
+        found, binding = self._set(literals_as_used(expr.operand))
         if expr.factor != 1:
             factor = b.row(sign("*"), ratio(expr.factor))
-            found, binding = _joined(self.box(operand, PRODUCT), factor), PRODUCT
+            found, binding = _joined(_within(found, binding, PRODUCT), factor), PRODUCT
         if expr.offset:
             offset = b.row(sign("+" if expr.offset > 0 else "-"), ratio(abs(expr.offset)))
-            found, binding = _joined(found if binding else self.box(operand, SUM), offset), SUM
+            found, binding = (
+                _joined(found if binding else _within(found, binding, SUM), offset),
+                SUM,
+            )
         return found, binding
 
     def _operation(self, expr: e.Op) -> tuple[b.Box, int]:

@@ -61,6 +61,8 @@ def _of_other_cases(
     explainer: Explainer, value: Value, cells: list[Positions], shown: int
 ) -> list[Positions]:
     """Past the cells that are `shown`, the first for each new way that its conditions fall."""
+    if len(cells) <= shown:
+        return []
     tests = [
         case.condition
         for part in e.walk(explainer.model.formulas[value.name])
@@ -69,7 +71,7 @@ def _of_other_cases(
         if {var.name for var in e.free_variables(case.condition)} <= set(value.variables)
     ]
     tests += [e.Op("given", (own_cell(value),))] * value.is_input
-    if len(cells) <= shown or not tests:
+    if not tests:
         return []
     at = dict(zip(value.variables, np.array(cells).T, strict=True))
     ways, _ = distinct(*(np.logical_and(*explainer.prober.many(own, at)) * 1 for own in tests))
